@@ -1,0 +1,37 @@
+"""The one table of error codes, and the exception that carries one."""
+
+from typing import NamedTuple
+
+
+class ErrorKind(NamedTuple):
+    number: int
+    meaning: str
+
+
+# The numbers lie in 5000 to 9999, the range that LabVIEW leaves to its users.
+ERRORS: dict[str, ErrorKind] = {
+    "invalid_job": ErrorKind(5001, "A field or cell is wrong. The message names it and the mend."),
+    "too_large": ErrorKind(5002, "The job is past a stated limit."),
+    "no_fit": ErrorKind(5003, "The data cannot fix the model. The message says what is missing."),
+    "id_conflict": ErrorKind(5004, "The id already belongs to a job with other content."),
+    "timeout": ErrorKind(5005, "The job ran longer than the service allows."),
+    "crashed": ErrorKind(5006, "The job's worker died on every attempt."),
+    "cancelled": ErrorKind(5007, "The job was cancelled before it finished."),
+    "internal_error": ErrorKind(5008, "A fault in Perdure. Please report it, with the job."),
+    "unreadable_table": ErrorKind(5009, "A table is damaged or ambiguous."),
+}
+
+
+class PerdureError(Exception):
+    """The root of Perdure's exceptions: a stable code, a message, and the field at fault."""
+
+    def __init__(self, code: str, message: str, field: str = "") -> None:
+        if code not in ERRORS:
+            raise KeyError(f"{code} is not in the table of errors")
+        super().__init__(code, message, field)
+        self.code = code
+        self.message = message
+        self.field = field
+
+    def __str__(self) -> str:
+        return self.message

@@ -1,0 +1,162 @@
+"""The result of a job: the same envelope for every kind and every status."""
+
+from collections.abc import Mapping
+from datetime import UTC, datetime
+from typing import Any, Literal, Self
+
+from pydantic import Field, ValidationInfo, field_validator
+
+from perdure_schemas.base import Record
+from perdure_schemas.errors import ERRORS, PerdureError
+from perdure_schemas.estimates import Estimate
+from perdure_schemas.kinds import KINDS
+
+Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
+Verdict = Literal["pass", "fail", "inconclusive", "none"]
+
+
+def timestamp(seconds: float | None = None) -> str:
+    """UTC text for a Unix time, or for now."""
+    moment = datetime.now(UTC) if seconds is None else datetime.fromtimestamp(seconds, UTC)
+    return moment.isoformat(timespec="milliseconds").replace("+00:00", "Z")
+
+
+class Summary(Record):
+    """Flat and never null, so that LabVIEW or a PLC can read it. A missing number is 0."""
+
+    id: str = Field(description="The job's id.")
+    status: Status = Field(description="Where the job stands.")
+    verdict: Verdict = Field("none", description="Whether the requirement is met.")
+    passed: bool = Field(False, description="True only for the verdict `pass`.")
+    has_life: bool = Field(False, description="Whether `life` holds an estimate.")
+    life: float = Field(0.0, description="Of the worst condition and group, in time_unit.")
+    life_lower: float = Field(0.0, description="Its one-sided lower bound, in time_unit.")
+    required_life: float = Field(0.0, description="As operating time, in time_unit.")
+    time_unit: str = Field("h", description="The job's time unit.")
+    error_number: int = Field(0, description="The number of the error code; 0 with no error.")
+    message: str = Field("", description="The answer, or the error, in words.")
+
+
+class Notice(Record):
+    """A warning."""
+
+    code: str = Field(description="A stable name for its kind.")
+    message: str = Field(description="What was found in this job.")
+
+
+class Failure(Record):
+    """Why a job has no analysis."""
+
+    code: str = Field(description="A stable name for its kind.")
+    message: str = Field(description="What is wrong, and the mend.")
+    field: str = Field("", description="The field at fault, such as `data.time[2]`, from 0.")
+
+
+class JudgedLife(Record):
+    """One condition, group or property, held against the requirement."""
+
+    name: str = Field(description="What it is the life of.")
+    life: Estimate = Field(description="In time_unit; each bound is one-sided.")
+    required_life: float | None = Field(description="As operating time, in time_unit.")
+    bounds: str = Field(description="The method that really made the bounds.")
+    verdict: Verdict = Field(description="By these bounds alone, before any warning counts.")
+
+
+class Assessment(Record):
+    """The lives behind the summary."""
+
+    percent_failed: float = Field(description="The percent at which the lives are read.")
+    confidence: float = Field(description="One-sided confidence of their bounds, as a fraction.")
+    lives: list[JudgedLife] = Field(description="Worst first.")
+
+
+class Library(Record):
+    """A numeric library."""
+
+    name: str = Field(description="Its name.")
+    version: str = Field(description="Its version.")
+
+
+class Provenance(Record):
+    """What it takes to run the job again. A time that has not come is empty."""
+
+    perdure_version: str = Field("", description="The version that ran the job.")
+    libraries: list[Library] = Field([], description="The numeric libraries that it used.")
+    job_hash: str = Field("", description="SHA-256 of the job's content.")
+    submitted_at: str = Field("", description="When the queue accepted it, in UTC.")
+    started_at: str = Field("", description="When the last attempt began, in UTC.")
+    finished_at: str = Field("", description="When it ended, in UTC.")
+    run_seconds: float = Field(0.0, description="Time that the analysis took, in seconds.")
+    attempts: int = Field(0, description="How often the job was started.")
+
+
+class Result(Record):
+    """The answer to a job."""
+
+    version: Literal[1] = Field(1, description="Version of the result format.")
+    id: str = Field(description="The job's id.")
+    kind: str = Field(description="The job's kind; empty if it could not be read.")
+    labels: dict[str, str] = Field({}, description="The job's labels.")
+    status: Status = Field(description="Where the job stands.")
+    summary: Summary = Field(description="The answer in one flat record.")
+    temperature_unit: str = Field("C", description="The job's temperature unit.")
+    warnings: list[Notice] = Field([], description="What to know before trusting the numbers.")
+    error: Failure | None = Field(None, description="Null unless it failed or was cancelled.")
+    assessment: Assessment | None = Field(None, description="Null where no life is estimated.")
+    analysis: Any = Field(None, description="The findings, by kind; null unless it succeeded.")
+    provenance: Provenance = Field(Provenance(), description="Versions, hash and times.")
+
+    @field_validator("analysis")
+    @classmethod
+    def _by_kind(cls, analysis: Any, info: ValidationInfo) -> Any:
+        kind = KINDS.get(info.data.get("kind", ""))
+        if kind and isinstance(analysis, Mapping):
+            return kind.analysis.model_validate(analysis)
+        return analysis
+
+    @property
+    def finished(self) -> bool:
+        return self.status not in ("queued", "running")
+
+    @classmethod
+    def without_analysis(
+        cls,
+        header: "Header",
+        outcome: PerdureError | Literal["queued", "running"],
+        provenance: Provenance | None = None,
+    ) -> Self:
+        """The result of a job that is waiting, or that ended in an error."""
+        status: Status
+        if isinstance(outcome, PerdureError):
+            status = "cancelled" if outcome.code == "cancelled" else "failed"
+            error = Failure(code=outcome.code, message=outcome.message, field=outcome.field)
+        else:
+            status, error = outcome, None
+        summary = Summary(
+            id=header.id,
+            status=status,
+            time_unit=header.time_unit,
+            error_number=ERRORS[error.code].number if error else 0,
+            message=error.message if error else f"The job is {status}.",
+        )
+        return cls(
+            id=header.id,
+            kind=header.kind,
+            labels=header.labels,
+            status=status,
+            summary=summary,
+            temperature_unit=header.temperature_unit,
+            error=error,
+            provenance=provenance or Provenance(),
+        )
+
+
+class Header(Record):
+    """What a result repeats of its job, small enough to keep beside it."""
+
+    id: str
+    kind: str = ""
+    reply_to: str = ""
+    labels: dict[str, str] = Field(default_factory=dict)
+    time_unit: str = "h"
+    temperature_unit: str = "C"

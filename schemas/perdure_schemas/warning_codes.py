@@ -1,0 +1,102 @@
+"""The one table of warning codes."""
+
+from typing import NamedTuple
+
+
+class WarningKind(NamedTuple):
+    meaning: str
+    advice: str
+    undermines: bool = False
+    """Whether the warning makes every verdict inconclusive."""
+
+
+WARNINGS: dict[str, WarningKind] = {
+    "engine_fallback": WarningKind(
+        "lifelines failed or stopped short of the maximum, so the native solver's fit is used.",
+        "Nothing to do: the fit shown is the better one.",
+    ),
+    "few_failures": WarningKind(
+        "There are too few failures to fix the model well.",
+        "Test longer or test more units, or give a known Weibull shape.",
+    ),
+    "no_failures": WarningKind(
+        "Nothing failed, so there is a lower bound but no estimate.",
+        "Check the shape that you gave: the bound rests on it.",
+    ),
+    "approximate_bounds": WarningKind(
+        "The bounds may not hold their stated confidence.",
+        "Leave a margin, or use the method that the message names.",
+    ),
+    "no_uncertainty": WarningKind(
+        "The model carries no uncertainty, so it has no bounds.",
+        "Use a life_model from a Perdure result, or leave a margin.",
+    ),
+    "distribution_sensitive": WarningKind(
+        "Another distribution fits about as well and would change the verdict.",
+        "Choose the distribution from the failure mechanism, or test more units.",
+    ),
+    "curve_thinned": WarningKind(
+        "A long list of points is thinned in the result. Every row was used in the fit.",
+        "Ask for exact values with `times` and `percentiles`.",
+    ),
+    "risk_set_gap": WarningKind(
+        "Every unit at risk failed before later units entered, so the curve stays at zero.",
+        "Start from an age at which several units are at risk, or fit a distribution.",
+    ),
+    "test_skipped": WarningKind(
+        "A statistical test could not be made on these data.",
+        "Judge that point from the plots.",
+    ),
+    "few_temperatures": WarningKind(
+        "With fewer than three temperatures nothing tests the Arrhenius line.",
+        "Add an oven, best a cooler one.",
+    ),
+    "long_extrapolation": WarningKind(
+        "A use condition lies far outside the tested range.",
+        "Add a level nearer to use, and look at the break-even activation energy.",
+    ),
+    "poor_line": WarningKind(
+        "The lives do not lie on a straight Arrhenius line.",
+        "Look for a level with another mechanism, and leave it out with exclude_temperatures.",
+    ),
+    "negative_activation_energy": WarningKind(
+        "Life rises with temperature, which heat ageing cannot explain.",
+        "Check the temperature column, and whether heat drives this failure at all.",
+        undermines=True,
+    ),
+    "implausible_activation_energy": WarningKind(
+        "The activation energy lies outside 0.2 to 2.5 eV.",
+        "Check the units of temperature and time.",
+    ),
+    "suspect_temperature_unit": WarningKind(
+        "The temperatures look as if they were in another unit.",
+        "Check temperature_unit; it holds for the data and the use conditions alike.",
+    ),
+    "mechanism_change": WarningKind(
+        "One level does not follow the model of the others.",
+        "Examine that level's failures. If they are of another kind, use exclude_temperatures.",
+        undermines=True,
+    ),
+    "threshold_not_reached": WarningKind(
+        "A crossing lies after the last reading, so it is extrapolated.",
+        "Keep ageing until the readings pass the threshold.",
+    ),
+    "curve_underdetermined": WarningKind(
+        "The readings cannot fix the curve, so it gives no life.",
+        "Take more readings, or choose a curve with fewer parameters.",
+        undermines=True,
+    ),
+    "curve_sensitive": WarningKind(
+        "Another curve fits about as well and changes the verdict.",
+        "Keep ageing until the readings tell the curves apart.",
+        undermines=True,
+    ),
+    "no_trend": WarningKind(
+        "A property shows no trend with time, and is set aside.",
+        "Age for longer if this property is expected to change.",
+    ),
+    "scatter_exceeds_threshold": WarningKind(
+        "Scatter alone puts the asked percent of unaged readings beyond the threshold.",
+        "Reduce the scatter, move the threshold, or ask for a higher percent.",
+    ),
+}

@@ -1,0 +1,1 @@
+"""What runs in a worker. Nothing here is public: use `perdure`."""

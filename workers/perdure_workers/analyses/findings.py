@@ -1,0 +1,60 @@
+"""What an analysis hands back: warnings as it goes, and its findings at the end."""
+
+from dataclasses import dataclass, field
+
+from perdure_schemas.errors import PerdureError
+from perdure_schemas.estimates import Analysis, Estimate
+from perdure_schemas.result import Notice
+from perdure_schemas.warning_codes import WARNINGS
+
+
+class Notes:
+    """The warnings of one job."""
+
+    def __init__(self, subject: str = "", notices: list[Notice] | None = None) -> None:
+        self._subject = subject
+        self.notices = [] if notices is None else notices
+
+    def about(self, subject: str) -> "Notes":
+        """The same list, with each new message led by the name of a group or property."""
+        return Notes(f"{self._subject}{subject}: " if subject else self._subject, self.notices)
+
+    def warn(self, code: str, message: str) -> None:
+        if code not in WARNINGS:
+            raise KeyError(f"{code} is not in the table of warnings")
+        notice = Notice(code=code, message=self._subject + message)
+        if notice not in self.notices:
+            self.notices.append(notice)
+
+    def no_fit(self, message: str) -> PerdureError:
+        return PerdureError("no_fit", self._subject + message, "data")
+
+    def undermining(self) -> list[Notice]:
+        """The warnings about this subject that make a verdict inconclusive."""
+        mine = (notice for notice in self.notices if notice.message.startswith(self._subject))
+        return [notice for notice in mine if WARNINGS[notice.code].undermines]
+
+
+@dataclass(frozen=True)
+class LifeAtStake:
+    """A life that the verdict depends on, at the job's judged percent."""
+
+    name: str
+    """A phrase that follows "B10 life", such as "at 20 °C"; may be empty."""
+    life: Estimate
+    """Each bound is one-sided, at the job's judged confidence."""
+    required: float | None
+    bounds: str
+    """The method really used. `point_value` lets the value itself decide."""
+    advice: str = ""
+    """What would settle an inconclusive verdict, where the analysis knows best."""
+    unit_count: int = 0
+    failure_count: int = 0
+
+
+@dataclass(frozen=True)
+class Findings:
+    analysis: Analysis
+    lives: list[LifeAtStake] = field(default_factory=list)
+    message: str = ""
+    """A sentence for the summary, after what `lives` say."""

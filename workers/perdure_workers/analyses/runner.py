@@ -1,0 +1,93 @@
+"""Run one job to its result, whatever goes wrong."""
+
+import logging
+import time
+from collections.abc import Callable
+from functools import cache
+from importlib import import_module
+from importlib.metadata import version
+
+import numpy as np
+
+from perdure_schemas.errors import PerdureError
+from perdure_schemas.job import Job
+from perdure_schemas.kinds import KINDS
+from perdure_schemas.parsing import RawJob, parse_job, read_header
+from perdure_schemas.result import Header, Library, Provenance, Result, timestamp
+from perdure_workers.analyses.findings import Findings, Notes
+from perdure_workers.analyses.verdict import summarise
+
+logger = logging.getLogger("perdure.analyses")
+
+
+def _analysis_for(kind: str) -> Callable[[Job, Notes], Findings]:
+    analyse: Callable[[Job, Notes], Findings]
+    analyse = import_module(f"perdure_workers.analyses.{KINDS[kind].module}").analyse
+    return analyse
+
+
+def preload() -> None:
+    """Load every analysis and its libraries, so that a worker's first job does not wait."""
+    for kind in KINDS:
+        _analysis_for(kind)
+    import_module("perdure_workers.numerics.lifelines_engine")
+    _versions()
+
+
+@cache
+def _versions() -> tuple[str, list[Library]]:
+    names = ("numpy", "scipy", "lifelines")
+    return version("perdure"), [Library(name=name, version=version(name)) for name in names]
+
+
+def _succeed(job: Job, header: Header) -> Result:
+    notes = Notes()
+    # Overflow is expected in the far tails; what is not finite is dealt with where it arises.
+    with np.errstate(all="ignore"):
+        findings = _analysis_for(job.kind)(job, notes)
+    summary, assessment = summarise(job, header.id, findings, notes)
+    return Result(
+        id=header.id,
+        kind=job.kind,
+        labels=job.labels,
+        status="succeeded",
+        summary=summary,
+        temperature_unit=job.temperature_unit,
+        warnings=notes.notices,
+        assessment=assessment,
+        analysis=findings.analysis,
+    )
+
+
+def run_job(raw: RawJob, job_id: str = "", submitted_at: str = "", attempts: int = 1) -> Result:
+    """The result of a job: a failed one for bad input, never an exception."""
+    started_at, start, job_hash = timestamp(), time.perf_counter(), ""
+
+    def header() -> Header:
+        found = read_header(raw)
+        return found.model_copy(update={"id": job_id}) if job_id else found
+
+    try:
+        raw = job = parse_job(raw)
+        job_hash = job.content_hash()
+        result = _succeed(job, header())
+    except PerdureError as error:
+        result = Result.without_analysis(header(), error)
+    except Exception as fault:
+        message = (
+            f"Perdure met a fault of its own ({type(fault).__name__}). Please report this job."
+        )
+        result = Result.without_analysis(header(), PerdureError("internal_error", message))
+        logger.exception("analysis failed", extra={"job_id": result.id})
+    perdure_version, libraries = _versions()
+    provenance = Provenance(
+        perdure_version=perdure_version,
+        libraries=libraries,
+        job_hash=job_hash,
+        submitted_at=submitted_at or started_at,
+        started_at=started_at,
+        finished_at=timestamp(),
+        run_seconds=time.perf_counter() - start,
+        attempts=attempts,
+    )
+    return result.model_copy(update={"provenance": provenance})
