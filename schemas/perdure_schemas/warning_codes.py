@@ -99,4 +99,33 @@ WARNINGS: dict[str, WarningKind] = {
         "Scatter alone puts the asked percent of unaged readings beyond the threshold.",
         "Reduce the scatter, move the threshold, or ask for a higher percent.",
     ),
+    "multiple_crossings": WarningKind(
+        "A fitted curve crosses the threshold more than once; the first crossing is taken.",
+        "Look at the path: a property that recovers may hide two competing processes.",
+    ),
+    "initial_mismatch": WarningKind(
+        "The fitted unaged value is over 10 % from the measured one.",
+        "Try another curve, or give `initial`.",
+    ),
+    "poor_curve": WarningKind(
+        "The readings depart from the fitted curve by more than their scatter explains.",
+        "Look at the paths, and try another curve or the superposition method.",
+    ),
+    "poor_superposition": WarningKind(
+        "The ovens' curves do not overlay, so one shift factor each does not describe them.",
+        "Look for an oven with another mechanism, and leave it out with exclude_temperatures.",
+        undermines=True,
+    ),
+    "readings_left_out": WarningKind(
+        "Some readings, paths or levels play no part in the fit.",
+        "Check that those named in the message may be left out.",
+    ),
+    "too_few_crossings": WarningKind(
+        "Too few ovens give a crossing time to fix the life-stress line.",
+        "Keep ageing, or use the pooled method, which shares one curve between the ovens.",
+    ),
+    "check_not_met": WarningKind(
+        "The test falls short of a customary check.",
+        "Extend the test, or set your own limits in `checks`.",
+    ),
 }
