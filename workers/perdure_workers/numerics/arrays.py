@@ -1,0 +1,45 @@
+"""Array types and small helpers."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
+Indices = NDArray[np.intp]
+
+
+class NoFitError(Exception):
+    """The data cannot fix the model. The message gives the reason in a user's words."""
+
+
+def label_rows(*columns: NDArray[Any]) -> tuple[Indices, Indices]:
+    """Number the distinct rows in sorted order: each row's number, and one row of each."""
+    labels = np.zeros(len(columns[0]), dtype=np.intp)
+    count = 1
+    for column in columns:
+        values = np.unique(column)
+        if len(values) > 1:
+            labels = labels * len(values) + np.searchsorted(values, column)
+            present = np.unique(labels) if count > 1 else values
+            labels = np.searchsorted(present, labels) if count > 1 else labels
+            count = len(present)
+    example = np.zeros(count, dtype=np.intp)
+    example[labels] = np.arange(len(labels))
+    return labels, example
+
+
+def rows_by_label(labels: Indices) -> list[Indices]:
+    """The rows that carry each label, from 0 up."""
+    order = np.argsort(labels, kind="stable")
+    return np.split(order, np.cumsum(np.bincount(labels))[:-1])
+
+
+def thin(length: int, most: int) -> Indices:
+    """Up to `most` positions in a list, closest at its start, where the early failures are."""
+    if length <= most:
+        return np.arange(length)
+    even = np.linspace(0, length - 1, most - most // 4)
+    early = np.geomspace(1, length, most // 4) - 1
+    return np.unique(np.concatenate([even, early]).round().astype(np.intp))
