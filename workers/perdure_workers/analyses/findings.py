@@ -1,11 +1,14 @@
 """What an analysis hands back: warnings as it goes, and its findings at the end."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 from perdure_schemas.errors import PerdureError
 from perdure_schemas.estimates import Analysis, Estimate
 from perdure_schemas.result import Notice
 from perdure_schemas.warning_codes import WARNINGS
+from perdure_workers.numerics.arrays import NoFitError
 
 
 class Notes:
@@ -29,10 +32,21 @@ class Notes:
     def no_fit(self, message: str) -> PerdureError:
         return PerdureError("no_fit", self._subject + message, "data")
 
+    @contextmanager
+    def fitting(self) -> Iterator[None]:
+        """Turn the numerics' refusal into the job's error, naming the subject."""
+        try:
+            yield
+        except NoFitError as reason:
+            raise self.no_fit(str(reason)) from None
+
+    def own(self) -> list[Notice]:
+        """The warnings about this subject."""
+        return [notice for notice in self.notices if notice.message.startswith(self._subject)]
+
     def undermining(self) -> list[Notice]:
-        """The warnings about this subject that make a verdict inconclusive."""
-        mine = (notice for notice in self.notices if notice.message.startswith(self._subject))
-        return [notice for notice in mine if WARNINGS[notice.code].undermines]
+        """Those of them that make a verdict inconclusive."""
+        return [notice for notice in self.own() if WARNINGS[notice.code].undermines]
 
 
 @dataclass(frozen=True)

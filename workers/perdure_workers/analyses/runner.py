@@ -43,7 +43,7 @@ def _versions() -> tuple[str, list[Library]]:
 def _succeed(job: Job, header: Header) -> Result:
     notes = Notes()
     # Overflow is expected in the far tails; what is not finite is dealt with where it arises.
-    with np.errstate(all="ignore"):
+    with np.errstate(all="ignore"), notes.fitting():
         findings = _analysis_for(job.kind)(job, notes)
     summary, assessment = summarise(job, header.id, findings, notes)
     return Result(
