@@ -12,11 +12,12 @@ from perdure_schemas.result import Result
 def result_model(kind: str) -> type[Result]:
     """`Result`, with the analysis of one kind spelled out."""
     described = Field(None, description=Result.model_fields["analysis"].description)
+    analysis: Any = KINDS[kind].analysis | None
     return create_model(
         KINDS[kind].analysis.__name__.removesuffix("Analysis") + "Result",
         __base__=Result,
         __doc__=f"The answer to a `{kind}` job.",
-        analysis=(KINDS[kind].analysis | None, described),
+        analysis=(analysis, described),
     )
 
 

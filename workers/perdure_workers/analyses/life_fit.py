@@ -72,7 +72,9 @@ class LifeFit:
         self, relation: Relation, time_unit: str, tested_kelvin: Sequence[float], notes: Notes
     ) -> LifeModel | None:
         fit = self.fit
-        return fit and write_model(
+        if fit is None:
+            return None
+        return write_model(
             relation,
             fit.parameters,
             fit.covariance,

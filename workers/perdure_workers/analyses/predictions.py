@@ -161,7 +161,8 @@ def _index_and_line(
         return Estimate(), []
     stresses = job.use[0].stresses if job.use else {}
     span = [*model.tested_kelvin, *(to_kelvin(temperature, unit) for temperature in temperatures)]
-    grid = np.unique(1 / np.linspace(1 / min(span), 1 / max(span), _LINE_POINTS)) if span else []
+    inverse = np.linspace(1 / min(span), 1 / max(span), _LINE_POINTS) if span else np.empty(0)
+    grid = np.unique(1 / inverse).tolist()
     index: list[Question] = []
     # A life that does not fall with temperature has no highest temperature of use.
     if job.index_time and effective_energy(model, stresses, max(span, default=350.0)) > 0:

@@ -76,7 +76,7 @@ def hypothesis_tests(tests: Sequence[Test]) -> list[HypothesisTest]:
 
 def point_records(points: Points, notes: Notes) -> list[PlotPoint]:
     kept = thin(len(points.log_time), _MOST_PLOT_POINTS)
-    if len(kept) < points.count:
+    if len(kept) < points.total:
         message = f"Probability paper shows at most {_MOST_PLOT_POINTS} points of a group or level."
         notes.warn("curve_thinned", message)
     pairs = zip(

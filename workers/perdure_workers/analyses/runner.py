@@ -6,6 +6,7 @@ from collections.abc import Callable
 from functools import cache
 from importlib import import_module
 from importlib.metadata import version
+from typing import cast
 
 import numpy as np
 
@@ -21,9 +22,8 @@ logger = logging.getLogger("perdure.analyses")
 
 
 def _analysis_for(kind: str) -> Callable[[Job, Notes], Findings]:
-    analyse: Callable[[Job, Notes], Findings]
-    analyse = import_module(f"perdure_workers.analyses.{KINDS[kind].module}").analyse
-    return analyse
+    module = import_module(f"perdure_workers.analyses.{KINDS[kind].module}")
+    return cast(Callable[[Job, Notes], Findings], module.analyse)
 
 
 def preload() -> None:

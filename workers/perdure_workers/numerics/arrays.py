@@ -30,6 +30,11 @@ def label_rows(*columns: NDArray[Any]) -> tuple[Indices, Indices]:
     return labels, example
 
 
+def totals(labels: Indices, weights: Floats, size: int = 0) -> Floats:
+    """The sum of the weights under each label, for at least `size` labels."""
+    return np.asarray(np.bincount(labels, weights, size), dtype=np.float64)
+
+
 def rows_by_label(labels: Indices) -> list[Indices]:
     """The rows that carry each label, from 0 up."""
     order = np.argsort(labels, kind="stable")
@@ -43,3 +48,10 @@ def thin(length: int, most: int) -> Indices:
     even = np.linspace(0, length - 1, most - most // 4)
     early = np.geomspace(1, length, most // 4) - 1
     return np.unique(np.concatenate([even, early]).round().astype(np.intp))
+
+
+def even_points(count: int, size: int) -> Floats:
+    """A Kronecker sequence, which fills the unit cube far more evenly than random points do."""
+    primes = [n for n in range(2, 200) if all(n % divisor for divisor in range(2, n))]
+    steps = np.array([1 / count, *np.sqrt(primes[: size - 1])])
+    return np.outer(np.arange(count) + 0.5, steps) % 1

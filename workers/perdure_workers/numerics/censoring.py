@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from perdure_workers.numerics.arrays import Floats, Indices, label_rows, rows_by_label, thin
+from perdure_workers.numerics.arrays import Floats, Indices, label_rows, rows_by_label, thin, totals
 from perdure_workers.numerics.distributions import Family, log_probability_between
 from perdure_workers.numerics.sample import Sample
 
@@ -61,10 +61,10 @@ def condense(sample: Sample, parameters: Floats, width: float) -> Sample:
     stresses = [column for column in sample.design.T[1:] if column.std() > 0]
     cells += [np.floor(column / (width * column.std())) for column in stresses]
     labels, _ = label_rows(*cells, sample.inspected)
-    count = np.bincount(labels, sample.count)
+    count = totals(labels, sample.count)
 
     def mean(column: Floats) -> Floats:
-        return np.bincount(labels, sample.count * column) / count
+        return totals(labels, sample.count * column) / count
 
     lower, upper, entry = (np.exp(mean(np.log(time))) for time in times)
     design = np.column_stack([mean(column) for column in sample.design.T])
@@ -77,7 +77,7 @@ def _plans(sample: Sample, parameters: Floats) -> Sample:
     labels, example = label_rows(plans.lower, plans.entry, sample.levels[0])
     if len(example) > 200:
         return condense(plans, parameters, 0.25)
-    return replace(plans.take(example), count=np.bincount(labels, sample.count))
+    return replace(plans.take(example), count=totals(labels, sample.count))
 
 
 def _watched(plans: Sample, family: Family, parameters: Floats) -> tuple[Floats, Floats, Floats]:
@@ -105,7 +105,7 @@ def _inspection_plans(sample: Sample) -> tuple[Sample, Floats]:
         # No unit was seen twice: each had one pass-or-fail inspection.
         edges[:] = np.where(sample.failed, sample.upper, sample.lower)[:, None]
     labels, example = label_rows(edges[:, -1], sample.entry, sample.levels[0])
-    plans = replace(sample.take(example), count=np.bincount(labels, sample.count))
+    plans = replace(sample.take(example), count=totals(labels, sample.count))
     return plans, np.column_stack([plans.entry, edges[example], np.full(len(plans), np.inf)])
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from scipy import special
 
-from perdure_workers.numerics.arrays import Floats
+from perdure_workers.numerics.arrays import Flags, Floats, even_points
 from perdure_workers.numerics.distributions import Family
 from perdure_workers.numerics.quantities import Quantity, evaluate
 from perdure_workers.numerics.sample import Sample
@@ -72,23 +72,25 @@ class WaldEstimator(PointEstimator):
     def method(self) -> str:
         return "wald" if self.degrees_of_freedom is None else "student_t"
 
-    def linearise(self, quantities: Sequence[Quantity]) -> tuple[Floats, Floats, Floats]:
-        """Each quantity's two forms, and its value and standard error on the working scale."""
-        parameters = self.parameters
-        forms = np.array([quantity.ratio(self.family, parameters) for quantity in quantities])
-        top, bottom = evaluate(forms, parameters).T
+    def forms(self, quantities: Sequence[Quantity]) -> tuple[Floats, Flags]:
+        """Each quantity's ratio, and whether its working scale is the logarithm of that."""
+        ratios = [quantity.ratio(self.family, self.parameters) for quantity in quantities]
+        return np.array(ratios), np.array([quantity.logarithmic for quantity in quantities])
+
+    def delta_method(self, forms: Floats, logarithmic: Flags) -> tuple[Floats, Floats]:
+        """Each ratio's value and standard error on its working scale."""
+        top, bottom = evaluate(forms, self.parameters).T
         value = top / bottom
         gradient = (forms[:, 0, :-1] - value[:, None] * forms[:, 1, :-1]) / bottom[:, None]
         error = np.sqrt(np.maximum(np.vecdot(gradient @ self.covariance, gradient), 0))
-        logarithmic = np.array([quantity.logarithmic for quantity in quantities])
         error = np.where(logarithmic, error / value, error)
-        return forms, np.log(value, out=value, where=logarithmic), error
+        return np.log(value, out=value, where=logarithmic), error
 
     def estimate(self, questions: Sequence[Question]) -> list[Interval]:
         if not questions:
             return []
         quantities, levels = zip(*questions, strict=True)
-        _, values, errors = self.linearise(quantities)
+        values, errors = self.delta_method(*self.forms(quantities))
         df = self.degrees_of_freedom
         widths = errors * (special.ndtri(levels) if df is None else special.stdtrit(df, levels))
         family = self.family
@@ -96,6 +98,13 @@ class WaldEstimator(PointEstimator):
             Interval.between(quantity.natural(family, value), quantity.wald(family, value, width))
             for quantity, value, width in zip(quantities, values, widths, strict=True)
         ]
+
+
+def _chi_square(df: float, shares: Floats) -> Floats:
+    """Upper quantiles, interpolated because thousands of exact ones take milliseconds."""
+    scores = np.linspace(-4.5, 4.5, 361)
+    logs = np.log(np.maximum(special.chdtri(df, special.ndtr(scores)), 1e-100))
+    return np.asarray(np.exp(np.interp(special.ndtri(shares), scores, logs)))
 
 
 @dataclass(frozen=True)
@@ -115,18 +124,15 @@ class PivotalEstimator(WaldEstimator):
     def draws(self) -> Floats:
         """Evenly spread, plausible (beta, sigma), one a row; the same on every call."""
         count, size = 8192, len(self.parameters)
-        # A Kronecker sequence fills the cube far more evenly than random points do.
-        primes = [2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37, 41, 43, 47, 53, 59, 61]
-        steps = np.array([1 / count, *np.sqrt(primes[: size - 1])])
-        uniform = np.outer(np.arange(count) + 0.5, steps) % 1
+        uniform = even_points(count, size)
         sigma, variance, df = self.parameters[-1], self.covariance[-1, -1], self.degrees_of_freedom
         growth, slope = np.ones(count), np.zeros(size)
         if variance > 0:
             information = sigma**2 / (2 * variance)
-            growth = np.sqrt(information / special.chdtri(df or information, uniform[:, 0]))
+            growth = np.sqrt(information / _chi_square(df or information, uniform[:, 0]))
             slope = self.covariance[-1] / variance
         elif df is not None:
-            growth = np.sqrt(df / special.chdtri(df, uniform[:, 0]))
+            growth = np.sqrt(df / _chi_square(df, uniform[:, 0]))
         rest = (self.covariance - variance * np.outer(slope, slope))[:-1, :-1]
         values, vectors = np.linalg.eigh(rest)
         noise = special.ndtri(uniform[:, 1:]) @ (vectors * np.sqrt(np.maximum(values, 0))).T

@@ -30,7 +30,7 @@ def _ends(likelihood: Likelihood) -> Floats:
         rows = example[known]
         log_time = np.log(times[known]) - sample.offset[rows]
         blocks.append(sign * np.column_stack([-sample.design[rows], log_time]))
-    return np.vstack(blocks) @ likelihood.whitening
+    return np.asarray(np.vstack(blocks) @ likelihood.whitening)
 
 
 def _escape(ends: Floats, sigma_fixed: bool) -> Floats | None:

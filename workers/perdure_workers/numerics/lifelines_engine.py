@@ -23,7 +23,7 @@ with warnings.catch_warnings():
     import lifelines
     import pandas as pd
     from autograd import numpy as traced
-    from lifelines.exceptions import ApproximationWarning, StatError, StatisticalWarning
+    from lifelines.exceptions import ApproximationWarning, StatisticalWarning
     from lifelines.fitters import ParametricRegressionFitter
     from lifelines.statistics import multivariate_logrank_test
 
@@ -62,7 +62,8 @@ def _guarded(*fatal: type[Warning]) -> Iterator[None]:
             warnings.simplefilter("error", category)
         try:
             yield
-        except (ValueError, ArithmeticError, StatError, *fatal) as error:
+        # Its faults come as many types: a single row, for one, gives a TypeError.
+        except Exception as error:
             raise EngineError(type(error).__name__) from error
 
 

@@ -23,7 +23,7 @@ def apply(matrix: Floats, vector: Floats) -> Floats:
 
 
 def _anywhere(flags: Flags) -> Flags:
-    return flags if flags.ndim == 1 else flags.reshape(-1, flags.shape[-1]).any(axis=0)
+    return np.asarray(flags.reshape(-1, flags.shape[-1]).any(axis=0))
 
 
 def _gradient_of_z(sample: Sample, times: Floats) -> Floats:

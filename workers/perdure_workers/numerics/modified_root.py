@@ -6,12 +6,16 @@ is the covariance of the likelihood with the score (Skovgaard), under the inferr
 """
 
 import numpy as np
+from scipy import special
 
-from perdure_workers.numerics.arrays import Floats
+from perdure_workers.numerics.arrays import Floats, totals
 from perdure_workers.numerics.censoring import has_exact_ancillary, possible_outcomes
 from perdure_workers.numerics.distributions import Family
 from perdure_workers.numerics.likelihood import Likelihood, hold_last
 from perdure_workers.numerics.solver import Optimum
+
+# A larger correction shows the expansion breaking down, and would pull a bound inwards.
+_MOST_NARROWING = 1.0
 
 
 class _AlongAncillary:
@@ -36,8 +40,7 @@ class _ExpectedScore:
         _, scores = self._likelihood.by_row(family, theta)
         weight = outcomes.count
         # Centring within a plan removes the error of quadrature and the term of a late entry.
-        means = np.array([np.bincount(plans, row * weight) for row in scores])
-        means /= np.bincount(plans, weight)
+        means = np.array([totals(plans, row * weight) for row in scores]) / totals(plans, weight)
         self._scores = ((scores - means[:, plans]) * weight).T
 
     def __call__(self, theta: Floats) -> tuple[Floats, Floats]:
@@ -72,4 +75,16 @@ class ModifiedRoot:
         phi, derivative = self._evaluate(optimum.theta)
         departure = _bordered(derivative, normal, self._phi - phi) * self._scale
         u = departure / np.sqrt(_bordered(optimum.information, normal, normal))
-        return np.asarray(root + np.log(u / np.abs(root)) / root)
+        return np.asarray(root + np.minimum(np.log(u / np.abs(root)) / root, _MOST_NARROWING))
+
+
+def critical_value(levels: Floats, failures: int, terms: int) -> Floats:
+    """The value that r* takes at the exact Student bound of a lognormal median.
+
+    It tends to the normal quantile, and makes up for most of what r* lacks in the smallest samples.
+    """
+    df = max(failures - terms, 1)
+    size, ratio = df + terms, special.stdtrit(df, np.maximum(levels, 0.501)) / np.sqrt(df)
+    root = np.sqrt(size * np.log1p(ratio**2))
+    u = np.sqrt(size) * ratio / (1 + ratio**2) ** ((terms + 1) / 2)
+    return np.asarray(np.maximum(root + np.log(u / root) / root, special.ndtri(levels)))

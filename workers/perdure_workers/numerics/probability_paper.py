@@ -17,7 +17,7 @@ _MOST_POINTS = 2_000_000
 class Points(NamedTuple):
     log_time: Floats
     probability: Floats
-    count: float
+    total: float
     """How many points these stand for."""
 
 
@@ -56,19 +56,19 @@ def plot_points(sample: Sample) -> Points:
 
 def anderson_darling(points: Points, family: Family, mu: float, sigma: float) -> float:
     """The statistic adjusted for censoring, as Minitab defines it; NaN with no points."""
-    if not points.count:
+    if not points.total:
         return np.nan
     z = np.minimum((points.log_time - mu) / sigma, family.quantile(1 - 1e-12))
     log_cdf = np.concatenate([[0], family.log_cdf(z), [-1e-12]])
     log_survival = np.concatenate([[0], family.log_survival(z), [np.log(1e-12)]])
     before = np.concatenate([[0], points.probability])
     total = before**2 @ np.diff(log_cdf) - (1 - before) ** 2 @ np.diff(log_survival)
-    return float(points.count * (total - (1 - 1e-12)))
+    return float(points.total * (total - (1 - 1e-12)))
 
 
 def correlation(points: Points, family: Family) -> float:
     """Of ln time with the distribution's scores; NaN unless the points have two times."""
-    if points.count < 2 or points.log_time[0] == points.log_time[-1]:
+    if points.total < 2 or points.log_time[0] == points.log_time[-1]:
         return np.nan
     scores = family.quantile(points.probability)
     x, y = scores - scores.mean(), points.log_time - points.log_time.mean()
@@ -78,7 +78,7 @@ def correlation(points: Points, family: Family) -> float:
 def rank_regression(points: Points, family: Family) -> Floats:
     """(mu, sigma) by least squares of ln time on the scores."""
     sigma = family.fixed_sigma
-    if not points.count or (sigma is None and np.ptp(points.log_time) == 0):
+    if not points.total or (sigma is None and np.ptp(points.log_time) == 0):
         raise NoFitError("A line on probability paper needs failures at two different times.")
     scores = family.quantile(points.probability)
     if sigma is None:

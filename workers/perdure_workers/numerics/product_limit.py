@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from perdure_workers.numerics.arrays import Floats
+from perdure_workers.numerics.arrays import Floats, totals
 from perdure_workers.numerics.sample import Sample
 
 # A curve that lands on a level by rounding error alone has reached it.
@@ -39,7 +39,7 @@ def risk_table(sample: Sample, times: Floats) -> tuple[Floats, Floats]:
     entered = _count_below(sample.entry, sample.count, times)
     at_risk = entered - _count_below(sample.lower, sample.count, times)
     places = np.searchsorted(times, sample.lower[sample.failed])
-    return at_risk, np.bincount(places, sample.count[sample.failed], len(times)).astype(float)
+    return at_risk, totals(places, sample.count[sample.failed], len(times))
 
 
 def product_limit(sample: Sample) -> Steps:

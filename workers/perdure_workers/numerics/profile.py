@@ -14,15 +14,18 @@ from scipy import special
 from perdure_workers.numerics.arrays import Flags, Floats
 from perdure_workers.numerics.estimators import Interval, Question, WaldEstimator
 from perdure_workers.numerics.likelihood import Likelihood
-from perdure_workers.numerics.modified_root import ModifiedRoot
+from perdure_workers.numerics.modified_root import ModifiedRoot, critical_value
 from perdure_workers.numerics.quantities import Quantity, Survival, TemperatureIndex
 from perdure_workers.numerics.solver import Optimum, invert, maximise
 
 _MOST_ROUNDS = 60
+_MOST_TANGENTS = 20
 _TOLERANCE = 1e-6
 # Standard errors from the estimate at which a bound counts as not existing.
 _FARTHEST = 1e4
 _CELLS_AT_ONCE = 1_000_000
+
+Ends = tuple[Floats, Floats]
 
 
 class _Search:
@@ -90,15 +93,18 @@ class ProfileEstimator(WaldEstimator):
             root = self._modified_root(root, optimum, normal)
         return np.where(optimum.converged, root, np.nan)
 
-    def _shifts(self, quantities: list[Quantity], signs: Floats, target: Floats) -> Floats:
-        """How far each bound lies from the estimate on the working scale."""
+    @cached_property
+    def _own(self) -> WaldEstimator:
+        """At the peak of `likelihood`, which condensing may have moved a little from the fit."""
+        parameters = self.likelihood.parameters(self._peak.theta)
+        return WaldEstimator(self.family, parameters, self.covariance)
+
+    def _ends(self, forms: Floats, logarithmic: Flags, signs: Floats, target: Floats) -> Ends:
+        """Each ratio's bound on the working scale, and the best parameters at that bound."""
         peak, likelihood = self._peak, self.likelihood
-        own = WaldEstimator(self.family, likelihood.parameters(peak.theta), self.covariance)
-        forms, centre, error = own.linearise(quantities)
-        logarithmic = np.array([quantity.logarithmic for quantity in quantities])
-        curved = np.array([quantity.curved for quantity in quantities])
-        theta = np.tile(peak.theta, (len(quantities), 1))
-        metric = np.tile(invert(peak.information), (len(quantities), 1, 1))
+        centre, error = self._own.delta_method(forms, logarithmic)
+        theta = np.tile(peak.theta, (len(forms), 1))
+        metric = np.tile(invert(peak.information), (len(forms), 1, 1))
         # A start of a few units on the working scale keeps the first planes near the data.
         search = _Search(np.clip(np.minimum(target, 3 / error), 0.05, None), target)
         shifts = np.where(error == 0, 0.0, np.nan)
@@ -116,22 +122,43 @@ class ProfileEstimator(WaldEstimator):
             sound = rows[optimum.converged]
             theta[sound] = optimum.theta[optimum.converged]
             metric[sound] = invert(optimum.information[optimum.converged], not likelihood.truncated)
-            before = forms.copy()
-            for row in sound[curved[sound]]:
-                forms[row] = quantities[row].ratio(self.family, likelihood.parameters(theta[row]))
-            # A bracket holds for one plane only, so a plane that has turned starts afresh.
-            turned = np.abs(forms - before).max(axis=(1, 2)) > 1e-5
-            found = (np.abs(miss) < _TOLERANCE) & ~turned[rows]
             endless = (miss < 0) & ((distance > _FARTHEST) | (np.abs(shift) > 700))
+            search.advance(active, miss)
+            # Near the estimate r* is noisy, so a closed bracket also counts as found.
+            closed = (search.far - search.short)[rows] < 1e-7
+            found = np.abs(miss) < np.where(closed, 0.01, _TOLERANCE)
             shifts[rows[found]] = shift[found]
             shifts[rows[endless]] = signs[rows[endless]] * np.inf
-            search.advance(active, miss)
-            search.short[turned], search.far[turned] = -np.inf, np.inf
-            active[rows[found | endless]] = False
-            active &= search.far - search.short > 1e-9
-        # A search that stalled has a bracket; its far end errs on the safe side, if it was solved.
-        stalled = np.isnan(shifts) & (np.abs(search.last_miss) < 0.02)
-        return np.where(stalled, signs * search.last_distance * error, shifts)
+            active[rows[found | endless | closed]] = False
+        return centre + shifts, likelihood.parameters(theta)
+
+    def _shifts(self, quantities: list[Quantity], signs: Floats, target: Floats) -> Floats:
+        """How far each bound lies from the estimate on the working scale."""
+        forms, logarithmic = self._own.forms(quantities)
+        centre, error = self._own.delta_method(forms, logarithmic)
+        ends, best = self._ends(forms, logarithmic, signs, target)
+        # A curved quantity is replaced by its tangent, which moves until it touches at the bound.
+        anchors = np.tile(self._own.parameters, (len(quantities), 1))
+        damping, last_move = np.ones((len(quantities), 1)), np.zeros_like(anchors)
+        rows = np.flatnonzero([quantity.curved for quantity in quantities])
+        precision = np.linalg.pinv(self.covariance) if len(rows) else self.covariance
+        for _ in range(_MOST_TANGENTS):
+            rows = rows[np.isfinite(ends[rows])]
+            if not len(rows):
+                break
+            move = best - anchors
+            damping[np.vecdot(move @ precision, last_move) < 0] /= 2
+            anchors, last_move, before = anchors + damping * move, move, ends[rows]
+            forms = np.array([quantities[row].ratio(self.family, anchors[row]) for row in rows])
+            ends[rows], best[rows] = self._ends(forms, logarithmic[rows], signs[rows], target[rows])
+            rows = rows[np.abs(ends[rows] - before) > 1e-3 * error[rows]]
+        return np.asarray(ends - centre)
+
+    def _targets(self, levels: Floats) -> Floats:
+        if self.modified and self.family.fixed_sigma is None:
+            failures = self.likelihood.sample.failure_count
+            return critical_value(levels, failures, len(self.parameters) - 1)
+        return np.asarray(special.ndtri(levels))
 
     def estimate(self, questions: Sequence[Question]) -> list[Interval]:
         family, answers = self.family, []
@@ -139,7 +166,7 @@ class ProfileEstimator(WaldEstimator):
         for first in range(0, len(questions), at_once):
             quantities, levels = zip(*questions[first : first + at_once], strict=True)
             signs = np.repeat([-1.0, 1.0], len(quantities))
-            shifts = self._shifts([*quantities] * 2, signs, np.tile(special.ndtri(levels), 2))
+            shifts = self._shifts([*quantities] * 2, signs, self._targets(np.tile(levels, 2)))
             for quantity, shift in zip(quantities, shifts.reshape(2, -1).T, strict=True):
                 centre = quantity.working(family, self.parameters)
                 ends = quantity.natural(family, centre + shift)

@@ -82,11 +82,11 @@ class Sample:
 
     @cached_property
     def unit_count(self) -> int:
-        return round(self.count.sum())
+        return round(float(self.count.sum()))
 
     @cached_property
     def failure_count(self) -> int:
-        return round(self.count @ self.failed)
+        return round(float(np.vdot(self.count, self.failed)))
 
     @cached_property
     def levels(self) -> tuple[Indices, Indices]:

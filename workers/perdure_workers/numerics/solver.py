@@ -144,7 +144,7 @@ def fit(likelihood: Likelihood, family: Family) -> Fit:
     jacobian[:, -1] = -parameters
     jacobian = parameters[-1] * jacobian @ likelihood.whitening
     if family.fixed_sigma is not None:
-        jacobian[:, -1] = 0
+        jacobian[:, -1] = jacobian[-1] = 0
         parameters[-1] = family.fixed_sigma
     covariance = jacobian @ invert(information) @ jacobian.T
     return Fit(family, parameters, covariance, float(value + likelihood.constant))

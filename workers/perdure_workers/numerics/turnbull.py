@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import isotonic_regression
 
-from perdure_workers.numerics.arrays import Floats, Indices, NoFitError, label_rows
+from perdure_workers.numerics.arrays import Floats, Indices, NoFitError, label_rows, totals
 from perdure_workers.numerics.product_limit import Steps
 from perdure_workers.numerics.sample import Sample
 
@@ -20,7 +20,7 @@ _MOST_JUMPS_WITH_BOUNDS = 1000
 
 def _covering(start: Indices, stop: Indices, weight: Floats, size: int) -> Floats:
     """For each jump, the weight of the ranges [start, stop) that hold it."""
-    ends = np.bincount(start, weight, size + 1) - np.bincount(stop, weight, size + 1)
+    ends = totals(start, weight, size + 1) - totals(stop, weight, size + 1)
     return np.asarray(np.cumsum(ends)[:size], dtype=np.float64)
 
 
@@ -44,7 +44,7 @@ class _Problem:
         return _covering(self.start, self.stop, self.count * weight, len(self.outlasted))
 
     def curvature(self, jumps: Floats) -> Floats:
-        return self.count / (2 * np.sinh(self.spans(jumps) / 2)) ** 2
+        return self.count / np.square(2 * np.sinh(self.spans(jumps) / 2))
 
     def expectation_step(self, jumps: Floats) -> Floats:
         pull = self.over_failures(-1 / np.expm1(-self.spans(jumps)))
@@ -53,7 +53,7 @@ class _Problem:
     def minorant_step(self, jumps: Floats) -> Floats:
         slope = self.over_failures(1 / np.expm1(self.spans(jumps))) - self.outlasted
         bend, size = self.curvature(jumps), len(jumps) + 1
-        weight = (np.bincount(self.start, bend, size) + np.bincount(self.stop, bend, size))[1:]
+        weight = (totals(self.start, bend, size) + totals(self.stop, bend, size))[1:]
         weight = np.maximum(weight, 1e-8)
         goal = np.cumsum(jumps) - np.diff(slope, append=0) / weight
         hazard = np.maximum(isotonic_regression(goal, weights=weight).x, 0)
@@ -109,7 +109,7 @@ def turnbull(sample: Sample) -> Steps:
     hazard[:size] = 0
     if inside.any():
         labels, example = label_rows(start[inside], stop[inside])
-        count = np.bincount(labels, sample.count[inside])
+        count = totals(labels, sample.count[inside])
         problem = _Problem(outlasted[:size], start[inside][example], stop[inside][example], count)
         jumps = problem.solve()
         hazard[:size], variance[:size] = np.cumsum(jumps), problem.variance(jumps)
