@@ -32,6 +32,9 @@ format: $(DEVELOP)
 	$(BIN)/ruff check --fix .
 	$(BIN)/ruff format .
 
+generated: $(RUNTIME)
+	$(BIN)/python -m tools.generate
+
 calibration: $(DEVELOP)
 	$(BIN)/python -m benchmarks.calibration $(ARGS)
 
