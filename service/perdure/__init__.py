@@ -1,6 +1,50 @@
 """Perdure: will this part last as long as it must?"""
 
-from perdure.local import run
-from perdure_schemas import PerdureError, Result
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
-__all__ = ["PerdureError", "Result", "run"]
+if TYPE_CHECKING:
+    from perdure.client import Client
+    from perdure.client.waiting import JobHandle
+    from perdure.http.app import create_app
+    from perdure.local import run
+    from perdure.reports import Report
+    from perdure.service import Service
+    from perdure.tables import read_table
+    from perdure_schemas import PerdureError, Result
+
+# Loaded at first use, so that `import perdure` and the command line start at once.
+_HOMES = {
+    "Client": "perdure.client",
+    "JobHandle": "perdure.client.waiting",
+    "PerdureError": "perdure_schemas",
+    "Report": "perdure.reports",
+    "Result": "perdure_schemas",
+    "Service": "perdure.service",
+    "create_app": "perdure.http.app",
+    "read_table": "perdure.tables",
+    "run": "perdure.local",
+}
+__all__ = [
+    "Client",
+    "JobHandle",
+    "PerdureError",
+    "Report",
+    "Result",
+    "Service",
+    "create_app",
+    "read_table",
+    "run",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return import_module("importlib.metadata").version("perdure")
+    if name not in _HOMES:
+        raise AttributeError(f"module 'perdure' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,47 @@
+"""How every command ends: the exit status, and how results and errors are shown."""
+
+import sys
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, NoReturn
+
+import typer
+
+if TYPE_CHECKING:
+    from perdure_schemas.result import Result
+
+ERROR = 2
+_BY_VERDICT = {"pass": 0, "none": 0, "fail": 1, "inconclusive": 3}
+_WORST_FIRST = (ERROR, 1, 3, 0)
+
+
+def exit_status(result: "Result") -> int:
+    """0 for pass or no verdict, 1 for fail, 2 for an error, 3 for inconclusive."""
+    return ERROR if result.error else _BY_VERDICT[result.summary.verdict]
+
+
+def worst(statuses: Iterable[int]) -> int:
+    return min(statuses, key=_WORST_FIRST.index, default=0)
+
+
+def printable(text: str) -> str:
+    """Users' text, with the characters that could steer a terminal spelled out."""
+    return "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in text)
+
+
+def print_error(error: object) -> None:
+    print(f"perdure: {printable(str(error))}", file=sys.stderr)
+
+
+def show(result: "Result", as_json: bool) -> None:
+    if as_json:
+        # As bytes, so that it is UTF-8 whatever the console's code page.
+        typer.echo(result.model_dump_json().encode())
+    else:
+        from perdure.reports.terminal import print_result
+
+        print_result(result)
+
+
+def conclude(result: "Result", as_json: bool) -> NoReturn:
+    show(result, as_json)
+    raise typer.Exit(exit_status(result))

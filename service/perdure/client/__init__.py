@@ -1,0 +1,120 @@
+"""Submit jobs to a service and read their results, over HTTP or straight through Redis."""
+
+import logging
+import os
+import uuid
+from collections.abc import Iterable
+from functools import cached_property
+from itertools import islice
+from typing import Self
+
+from perdure.client.transport import Transport, open_transport
+from perdure.client.waiting import JobHandle, ResultStream
+from perdure_schemas.errors import PerdureError
+from perdure_schemas.parsing import RawJob, parse_job, read_header
+from perdure_schemas.result import Header, Result
+from perdure_workers.queue.submission import Submission
+from perdure_workers.queue.views import QueueStatus
+
+logger = logging.getLogger("perdure.client")
+
+DEFAULT_URL = "http://127.0.0.1:8750"
+_BATCH = 100
+# These are the job's own fault, and so become its result, as they do in `perdure.run`.
+_FAULTS_OF_THE_JOB = ("invalid_job", "too_large", "id_conflict")
+
+
+class Client:
+    """A connection to a service, safe to share between threads.
+
+    `url` starts with http://, https://, redis://, rediss:// or unix://, and defaults to
+    PERDURE_URL, or else to a local `perdure serve`. `token` defaults to PERDURE_TOKEN.
+    """
+
+    def __init__(self, url: str | None = None, token: str | None = None) -> None:
+        self._open: Transport | None = open_transport(
+            url or os.environ.get("PERDURE_URL") or DEFAULT_URL,
+            token or os.environ.get("PERDURE_TOKEN", ""),
+        )
+
+    def _transport(self) -> Transport:
+        if self._open is None:
+            message = f"This {type(self).__name__} is not open. Use it inside its `with` block."
+            raise PerdureError("invalid_request", message)
+        return self._open
+
+    @cached_property
+    def _sender(self) -> str:
+        return uuid.uuid4().hex
+
+    def submit(self, job: RawJob) -> JobHandle:
+        """Queue a job given as a dict, a model or JSON text.
+
+        A bad job gives a handle with a failed result. If the service does not take a sound job,
+        this raises PerdureError; where that is `retryable`, send the job again under the same id.
+        """
+        ((header, refusal),) = self._send([job])
+        if refusal and refusal.code not in _FAULTS_OF_THE_JOB:
+            raise refusal
+        return self._handle(header, refusal)
+
+    def submit_many(self, jobs: Iterable[RawJob]) -> list[JobHandle]:
+        """A handle for each job, in order. No refusal raises: look at each one's `accepted`."""
+        handles: list[JobHandle] = []
+        rest = iter(jobs)
+        while batch := list(islice(rest, _BATCH)):
+            handles += [self._handle(header, refusal) for header, refusal in self._send(batch)]
+        return handles
+
+    def _send(self, jobs: list[RawJob]) -> list[tuple[Header, PerdureError | None]]:
+        transport = self._transport()
+        checked: list[Submission | tuple[Header, PerdureError]] = []
+        for raw in jobs:
+            try:
+                checked.append(Submission.of(parse_job(raw), self._sender))
+            except PerdureError as error:
+                checked.append((read_header(raw), error))
+        sound = [job for job in checked if isinstance(job, Submission)]
+        refusals = iter(transport.submit(sound) if sound else [])
+        return [
+            (job.header, next(refusals)) if isinstance(job, Submission) else job for job in checked
+        ]
+
+    def _handle(self, header: Header, refusal: PerdureError | None) -> JobHandle:
+        if refusal is None:
+            return JobHandle(self._transport, header.id)
+        # It will be on no stream, so a caller that drops the handle would never learn of it.
+        logger.warning("job %s was not accepted: %s", header.id, refusal)
+        return JobHandle(self._transport, header.id, Result.without_analysis(header, refusal))
+
+    def job(self, job_id: str) -> JobHandle:
+        """The handle of a job that was submitted earlier, by anyone."""
+        return JobHandle(self._transport, job_id)
+
+    def cancel(self, job_id: str) -> Result:
+        """End a job, unless it has finished. Either way, gives its one final result."""
+        return self.job(job_id).cancel()
+
+    def results(
+        self, after: str = "0", reply_to: str = "", timeout: float | None = None
+    ) -> ResultStream:
+        """Follow all results, or one reply stream, from the oldest kept or from a position.
+
+        The loop ends once none has come for `timeout` seconds.
+        """
+        return ResultStream(self._transport, after, reply_to, timeout)
+
+    def status(self) -> QueueStatus:
+        """The backlog, the workers and the broker's memory."""
+        return self._transport().status()
+
+    def close(self) -> None:
+        transport, self._open = self._open, None
+        if transport:
+            transport.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()

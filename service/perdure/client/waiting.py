@@ -1,0 +1,118 @@
+"""Waiting for results, through short outages of the service."""
+
+import math
+import time
+from collections.abc import Callable, Iterator
+from typing import Self
+
+from perdure.client.transport import Transport
+from perdure_schemas.errors import PerdureError
+from perdure_schemas.result import Result
+
+_LONGEST_OUTAGE = 60.0
+
+
+class Patience:
+    """How much longer to wait."""
+
+    def __init__(self, timeout: float | None) -> None:
+        self._deadline = math.inf if timeout is None else time.monotonic() + timeout
+        self._down_since: float | None = None
+
+    @property
+    def left(self) -> float:
+        return max(self._deadline - time.monotonic(), 0)
+
+    def answered(self) -> None:
+        self._down_since = None
+
+    def bear(self, error: PerdureError) -> None:
+        """Pause before the next try, or raise the error if there is to be none."""
+        now = time.monotonic()
+        self._down_since = self._down_since or now
+        if not error.retryable or not self.left or now - self._down_since > _LONGEST_OUTAGE:
+            raise error
+        time.sleep(min(0.2, self.left))
+
+
+class JobHandle:
+    """A job that was submitted."""
+
+    def __init__(
+        self, transport: Callable[[], Transport], job_id: str, refusal: Result | None = None
+    ) -> None:
+        self._transport = transport
+        self._final = refusal
+        self.id = job_id
+        self.accepted = refusal is None
+        """False for a job that never joined the queue. Its result says why."""
+
+    def __repr__(self) -> str:
+        return f"JobHandle(id={self.id!r}, accepted={self.accepted})"
+
+    def _look(self, wait: float) -> Result:
+        result = self._final or self._transport().result(self.id, wait)
+        if result.finished:
+            self._final = result
+        return result
+
+    def poll(self) -> Result:
+        """The result so far, at once. Its status may be `queued` or `running`."""
+        return self._look(0)
+
+    def result(self, timeout: float | None = None) -> Result:
+        """The final result. After `timeout` seconds, raises TimeoutError; the job goes on."""
+        patience = Patience(timeout)
+        while True:
+            try:
+                result = self._look(patience.left)
+            except PerdureError as error:
+                patience.bear(error)
+                continue
+            if result.finished:
+                return result
+            if not patience.left:
+                raise TimeoutError(f"Job {self.id} is still {result.status} after {timeout:g} s.")
+            patience.answered()
+
+    def cancel(self) -> Result:
+        """End the job, unless it has finished. Either way, gives its one final result."""
+        self._final = self._final or self._transport().cancel(self.id)
+        return self._final
+
+
+class ResultStream:
+    """Results in the order of their publication."""
+
+    def __init__(
+        self, transport: Callable[[], Transport], after: str, reply_to: str, timeout: float | None
+    ) -> None:
+        self._transport = transport
+        self._reply_to = reply_to
+        self._timeout = timeout
+        self._entries: Iterator[tuple[str, bytes]] | None = None
+        self.position = after
+        """That of the last result given. Store it, and pass it as `after` to go on from there."""
+
+    def __iter__(self) -> Self:
+        return self
+
+    def __next__(self) -> Result:
+        patience = Patience(self._timeout)
+        while True:
+            fresh = self._entries is None
+            entries, self._entries = self._entries, None
+            entries = entries or self._transport().follow(
+                self.position, self._reply_to, patience.left
+            )
+            try:
+                entry = next(entries, None)
+            except PerdureError as error:
+                patience.bear(error)
+                continue
+            if entry:
+                self._entries, self.position = entries, entry[0]
+                return Result.model_validate_json(entry[1])
+            if fresh and not patience.left:
+                raise StopIteration
+            patience.answered()

@@ -1,0 +1,181 @@
+"""Routes for jobs: submit, read, list, cancel."""
+
+import json
+import logging
+import time
+from contextlib import suppress
+from functools import partial
+from typing import Annotated, Any, Literal
+
+from fastapi import APIRouter, Path, Query, Request, Response
+from fastapi import Header as HeaderParameter
+from fastapi.concurrency import run_in_threadpool
+from fastapi.responses import HTMLResponse
+
+from perdure.http.context import Api, Body, Context, Who, json_response
+from perdure.http.openapi import JOB_BODY, result_responses
+from perdure.http.problems import refusals
+from perdure.tokens import Caller
+from perdure_schemas.errors import PerdureError
+from perdure_schemas.job import ID_PATTERN
+from perdure_schemas.parsing import parse_job, read_header
+from perdure_schemas.result import Result, Status, Summary, Verdict
+from perdure_workers.queue.ledger import Standing
+from perdure_workers.queue.overview import list_jobs
+from perdure_workers.queue.submission import Submission
+from perdure_workers.queue.views import JobList
+
+logger = logging.getLogger("perdure.http")
+router = APIRouter(prefix="/v1/jobs", tags=["jobs"])
+
+_LONGEST_WAIT = 300
+_SMALL_BODY = 100_000
+# A report needs nothing from outside, and so may load nothing.
+_REPORT_POLICY = "default-src 'none'; img-src data:; font-src data:; style-src 'unsafe-inline'"
+
+JobId = Annotated[str, Path(description="The job's id.", examples=["rig7-lot42"])]
+Wait = Annotated[
+    float,
+    Query(
+        ge=0,
+        allow_inf_nan=False,
+        description=f"Seconds to wait for the final result; {_LONGEST_WAIT} at most count.",
+    ),
+]
+IdempotencyKey = Annotated[
+    str, HeaderParameter(max_length=128, pattern=f"^$|{ID_PATTERN}", description="The job's id.")
+]
+
+
+async def _settled(api: Context, job_id: str, who: Caller, wait: float) -> Standing:
+    look = partial(run_in_threadpool, api.ledger.standing, job_id, who.only)
+    if not wait:
+        return await look()
+    deadline = time.monotonic() + min(wait, _LONGEST_WAIT)
+    with api.watcher.bell(job_id) as bell:
+        standing = await look()
+        while not standing.finished and not api.watcher.closing:
+            if (left := deadline - time.monotonic()) <= 0:
+                break
+            await bell.wait(left)
+            standing = await look()
+    return standing
+
+
+def _answer(standing: Standing) -> Response:
+    return json_response(standing.json, 200 if standing.finished else 202)
+
+
+def _accept(request: Request, api: Context, who: Caller, body: bytes, key: str) -> Submission:
+    try:
+        job = parse_job(body)
+    except PerdureError:
+        request.state.header = read_header(body)
+        raise
+    if key:
+        if job.id not in (None, key):
+            message = "id: It differs from the Idempotency-Key header. Send only one of them."
+            raise PerdureError("invalid_job", message, "id")
+        job = job.model_copy(update={"id": key})
+    sender = request.client.host if request.client else ""
+    submission = Submission.of(job, sender, who.name, who.confined)
+    request.state.header = submission.header
+    if api.ledger.accept(submission):
+        logger.info("job accepted", extra={"job_id": submission.header.id, "token": who.name})
+    return submission
+
+
+@router.post("", responses=result_responses() | refusals(409, 413, 429), openapi_extra=JOB_BODY)
+async def submit_job(
+    request: Request,
+    api: Api,
+    who: Who,
+    body: Body,
+    wait: Wait = 0,
+    idempotency_key: IdempotencyKey = "",
+) -> Response:
+    """Queue a job. Sending the same id and content again is safe: the job runs once."""
+    accept = partial(_accept, request, api, who, body, idempotency_key)
+    job = await (run_in_threadpool(accept) if len(body) < _SMALL_BODY else api.heavy(accept))
+    standing = None
+    # The job is in the ledger. If the broker goes away now, a refusal would be untrue.
+    with suppress(PerdureError):
+        standing = await _settled(api, job.header.id, who, wait)
+    queued = partial(Result.without_analysis, job.header, "queued")
+    response = _answer(standing or Standing(False, queued().model_dump_json().encode()))
+    response.headers["Location"] = f"{request.scope.get('root_path', '')}/v1/jobs/{job.header.id}"
+    return response
+
+
+@router.get("", responses=refusals())
+def list_recent_jobs(
+    api: Api,
+    who: Who,
+    reply_to: Annotated[str, Query(description="Only jobs with this reply stream.")] = "",
+    label: Annotated[
+        tuple[str, ...],
+        Query(max_length=50, description="NAME=VALUE. Repeat it to ask for several."),
+    ] = (),
+    verdict: Literal[Verdict, ""] = "",
+    status: Literal[Status, ""] = "",
+    kind: str = "",
+    limit: Annotated[int, Query(ge=1, le=500)] = 50,
+    before: Annotated[int, Query(ge=0, le=2**53, description="A page's `next_before`.")] = 0,
+) -> JobList:
+    """The jobs that have not expired, newest first."""
+    pairs = [text.partition("=") for text in label if text]
+    if not all(sign for _, sign, _ in pairs):
+        raise PerdureError("invalid_request", "label: Write it as NAME=VALUE.", "label")
+    wanted: dict[str, Any] = {"reply_to": reply_to, "verdict": verdict, "status": status}
+    wanted |= {"kind": kind, "owner": who.only}
+    equal = {field: value for field, value in wanted.items() if value}
+    return list_jobs(api.ledger, equal, {name: value for name, _, value in pairs}, limit, before)
+
+
+@router.get("/{id}", responses=result_responses() | refusals(404))
+async def read_job(api: Api, who: Who, id: JobId, wait: Wait = 0) -> Response:
+    """A job's result so far."""
+    return _answer(await _settled(api, id, who, wait))
+
+
+@router.delete("/{id}", responses=result_responses(waiting=False) | refusals(404))
+def cancel_job(api: Api, who: Who, id: JobId) -> Response:
+    """Cancel a job. One that has finished keeps its result."""
+    return _answer(api.ledger.cancel(id, who.only))
+
+
+@router.get(
+    "/{id}/summary",
+    response_model=Summary,
+    responses={202: {"model": Summary, "description": "Still waiting"}} | refusals(404),
+)
+async def read_summary(api: Api, who: Who, id: JobId, wait: Wait = 0) -> Response:
+    """The flat summary alone, for a client with fixed records."""
+    finished, text = await _settled(api, id, who, wait)
+    summary = Summary.model_validate(json.loads(text)["summary"])
+    return _answer(Standing(finished, summary.model_dump_json().encode()))
+
+
+def _report(api: Context, result: Result) -> str:
+    # It loads matplotlib, which most services never need.
+    from perdure.reports import Report
+
+    job = None
+    # A refused intake entry has no job, and a monitor's body is not one.
+    with suppress(PerdureError):
+        job = parse_job(api.ledger.body(result.id))
+    return Report(result, job).html()
+
+
+@router.get(
+    "/{id}/report",
+    response_class=HTMLResponse,
+    responses={202: result_responses()[202]} | refusals(404),
+)
+async def read_report(api: Api, who: Who, id: JobId, wait: Wait = 0) -> Response:
+    """The result as one self-contained HTML page, with its plots."""
+    standing = await _settled(api, id, who, wait)
+    if not standing.finished:
+        return _answer(standing)
+    page = await api.heavy(lambda: _report(api, Result.model_validate_json(standing.json)))
+    return HTMLResponse(page, headers={"Content-Security-Policy": _REPORT_POLICY})

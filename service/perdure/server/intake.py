@@ -1,0 +1,95 @@
+"""The intake stream: `XADD perdure:jobs * job <json>`.
+
+An entry is deleted in the same step that accepts or answers it, so any number of services can
+read the stream, and a killed one leaves nothing half done.
+"""
+
+import hashlib
+import logging
+import re
+import time
+from collections.abc import Mapping
+
+from perdure.settings import Settings
+from perdure_schemas.errors import PerdureError
+from perdure_schemas.parsing import parse_job, read_header
+from perdure_schemas.result import Header, Provenance, Result, timestamp
+from perdure_workers.queue.broker import reaching_broker
+from perdure_workers.queue.ledger import INTAKE, Ledger, outcome_of, refusal_for
+from perdure_workers.queue.logs import log_result
+from perdure_workers.queue.submission import Submission
+
+logger = logging.getLogger("perdure.intake")
+
+_ADDRESS = re.compile(rb'"(id|reply_to)"\s*:\s*"([A-Za-z0-9._:-]{1,128})"')
+
+
+def _header(text: bytes, readable: bool) -> Header:
+    """Even broken JSON often still shows who is waiting for the answer."""
+    header = read_header(text if readable else {})
+    if header.id.encode() in text or header.reply_to:
+        return header
+    found = _ADDRESS.findall(text[:4096] + text[-4096:])
+    address = {name.decode(): value.decode() for name, value in reversed(found)}
+    return read_header(header.model_dump() | address) if not header.kind else header
+
+
+class Intake:
+    def __init__(self, ledger: Ledger, settings: Settings) -> None:
+        self._ledger = ledger
+        self._settings = settings
+        self._accept = ledger.script("accept_entry")
+        self._refuse = ledger.script("refuse_entry")
+
+    @reaching_broker()
+    def __call__(self) -> None:
+        found = self._ledger.redis.xread({INTAKE: 0}, count=16, block=500)
+        for entry, fields in found[0][1] if found else []:
+            if not self._take(entry.decode(), fields):
+                time.sleep(0.2)
+                return
+
+    def _take(self, entry: str, fields: Mapping[bytes, bytes]) -> bool:
+        """False if the backlog is full: the entry then waits in the stream."""
+        # Under a misspelt field name, the job can still say where the refusal should go.
+        text = fields.get(b"job") or max(fields.values(), key=len)
+        readable = len(text) <= self._settings.max_body_bytes
+        try:
+            job = self._checked(fields, readable)
+        except PerdureError as error:
+            digest = hashlib.sha256(text).hexdigest()
+            self._answer(entry, Submission(_header(text, readable), digest, b""), error)
+            return True
+        outcome = self._accept(job.body, entry=entry, job=job.fields())
+        if refusal := refusal_for(outcome, job.header.id):
+            if refusal.retryable:
+                return False
+            self._answer(entry, job, refusal)
+        elif outcome == b"accepted":
+            logger.info("job accepted", extra={"job_id": job.header.id})
+        return True
+
+    def _checked(self, fields: Mapping[bytes, bytes], readable: bool) -> Submission:
+        if b"job" not in fields:
+            message = f"The entry has no field `job`. Send it as: XADD {INTAKE} * job JSON"
+            raise PerdureError("invalid_job", message, "job")
+        if not readable:
+            message = f"The job is over the limit of {self._settings.max_body_mb:g} MB. Split it."
+            raise PerdureError("too_large", message)
+        try:
+            return Submission.of(parse_job(fields[b"job"]), sender=INTAKE)
+        except PerdureError:
+            raise
+        except Exception as fault:
+            # One entry must never block the stream behind it.
+            logger.exception("an intake entry could not be read")
+            message = "Perdure met a fault of its own in reading this job. Please report it."
+            raise PerdureError("internal_error", message) from fault
+
+    def _answer(self, entry: str, job: Submission, error: PerdureError) -> None:
+        now = timestamp()
+        provenance = Provenance(job_hash=job.hash, submitted_at=now, finished_at=now)
+        result = Result.without_analysis(job.header, error, provenance)
+        text, outcome = result.model_dump_json(), outcome_of(result)
+        if self._refuse(text, entry=entry, job=job.fields(), outcome=outcome):
+            log_result(logger, result)

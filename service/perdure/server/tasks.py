@@ -1,0 +1,34 @@
+"""What a worker can run, and the start of its process."""
+
+import gc
+from contextlib import suppress
+
+from perdure.settings import Settings
+from perdure_schemas.result import Result
+from perdure_workers.analyses.runner import preload, run_job
+from perdure_workers.queue.leases import Claim
+from perdure_workers.queue.ledger import Ledger
+from perdure_workers.queue.taker import Task, WorkerOptions
+from perdure_workers.queue.worker import run_worker
+
+
+def _analyse(ledger: Ledger, claim: Claim) -> Result:
+    record = claim.record
+    return run_job(claim.body, record.header.id, record.submitted_at, record.attempts)
+
+
+# A submission names its task, and stored jobs keep that name.
+TASKS: dict[str, Task] = {
+    "job": _analyse,
+}
+
+
+def work(settings: Settings, name: str) -> int:
+    with suppress(ImportError):
+        preload()
+    # Pool processes are forked, and share the libraries' memory while the collector leaves it be.
+    gc.freeze()
+    options = WorkerOptions(
+        name, settings.broker, settings.workers, settings.lease_seconds, settings.time_limit_seconds
+    )
+    return run_worker(options, TASKS)

@@ -1,0 +1,29 @@
+"""On a worker's PYTHONPATH, makes jobs misbehave as their label `fault` says."""
+
+import ctypes
+import json
+import os
+import signal
+import sys
+import time
+
+FAULTS = {
+    "kill": lambda _: os.kill(os.getpid(), signal.SIGKILL),
+    "hang": lambda _: time.sleep(600),
+    # PyDLL keeps the interpreter's lock, as stuck native code would.
+    "seize": lambda _: ctypes.PyDLL(None).sleep(600),
+    "slow": lambda labels: time.sleep(float(labels["seconds"])),
+}
+
+if sys.orig_argv[-3:-1] == ["perdure.server", "worker"]:
+    from perdure_workers.analyses import runner
+
+    def run_job(body, *facts, real=runner.run_job):
+        labels = json.loads(body).get("labels", {})
+        if "fault" in labels:
+            FAULTS[labels["fault"]](labels)
+        return real(body, *facts)
+
+    runner.run_job = run_job
+    # These tests run one quick kind, and restart workers often.
+    runner.preload = lambda: runner._analysis_for("arrhenius")

@@ -1,0 +1,1 @@
+return finish(args.id, args.hash, args.outcome, ARGV[2])

@@ -1,0 +1,92 @@
+"""What one pool process does when Celery wakes it: claim a job, hold it, publish its result."""
+
+import logging
+import os
+import threading
+import time
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+
+from perdure_schemas.errors import PerdureError
+from perdure_schemas.result import Result
+from perdure_workers.queue.leases import Claim, Leases
+from perdure_workers.queue.ledger import Ledger
+from perdure_workers.queue.logs import log_result
+
+logger = logging.getLogger("perdure.worker")
+
+Task = Callable[[Ledger, Claim], Result]
+PUBLISH_SECONDS = 30.0
+
+
+@dataclass(frozen=True)
+class WorkerOptions:
+    name: str
+    broker: str
+    processes: int
+    lease_seconds: float
+    time_limit_seconds: float
+
+
+class Taker:
+    def __init__(self, options: WorkerOptions, tasks: Mapping[str, Task]) -> None:
+        self._options = options
+        self._tasks = tasks
+        self._ledger = Ledger(options.broker)
+        self._leases = Leases(self._ledger, options.lease_seconds)
+
+    def take(self) -> None:
+        try:
+            claim = self._leases.claim(self._options.name)
+        except PerdureError as error:
+            # The sweeper replaces the message that this attempt used up.
+            logger.warning("no job claimed: %s", error)
+            return
+        if claim is None:
+            return
+        facts = {"job_id": claim.record.header.id, "attempts": claim.record.attempts}
+        logger.info("job started", extra=facts)
+        with self._holding(claim):
+            # If a task raises, the lease lapses and the job is tried again.
+            result = self._tasks[claim.task](self._ledger, claim)
+        self._publish(claim, result)
+
+    @contextmanager
+    def _holding(self, claim: Claim) -> Iterator[None]:
+        done = threading.Event()
+        keeper = threading.Thread(target=self._keep, args=(claim, done), daemon=True)
+        keeper.start()
+        try:
+            yield
+        finally:
+            done.set()
+            keeper.join()
+
+    def _keep(self, claim: Claim, done: threading.Event) -> None:
+        """Renew the lease. A fit cannot be interrupted, so to stop one, end the process."""
+        limit = self._options.time_limit_seconds
+        deadline = time.monotonic() + limit
+        while not done.wait(min(self._options.lease_seconds / 4, 1.0)):
+            with suppress(PerdureError):
+                if not self._leases.renew(claim):
+                    logger.info("job given up", extra={"job_id": claim.record.header.id})
+                    os._exit(1)
+                if time.monotonic() > deadline:
+                    message = (
+                        f"The job ran longer than the limit of {limit:g} s. Send fewer rows or "
+                        "conditions, choose `wald` bounds, or raise time_limit_seconds."
+                    )
+                    self._publish(claim, claim.record.result(PerdureError("timeout", message)))
+                    os._exit(1)
+
+    def _publish(self, claim: Claim, result: Result) -> None:
+        """Wait out a short outage, to save running the job again."""
+        deadline = time.monotonic() + PUBLISH_SECONDS
+        while time.monotonic() < deadline:
+            with suppress(PerdureError):
+                if self._ledger.finish(claim.record, result):
+                    log_result(logger, result)
+                return
+            time.sleep(0.2)
+        logger.warning("result not published; the job will run again", extra={"job_id": result.id})

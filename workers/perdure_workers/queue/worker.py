@@ -1,0 +1,135 @@
+"""The Celery worker. Celery gives the pool and the wake-ups; the ledger keeps the jobs."""
+
+import logging
+import os
+import signal
+import ssl
+import threading
+import time
+import warnings
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import Any
+from urllib.parse import quote
+
+from celery import Celery, signals
+from celery.exceptions import SecurityWarning
+from kombu.entity import Queue
+from redis.connection import parse_url
+
+from perdure_schemas.errors import PerdureError
+from perdure_workers.queue.leases import HEARTBEAT_SECONDS, Leases
+from perdure_workers.queue.ledger import Ledger
+from perdure_workers.queue.taker import PUBLISH_SECONDS, Taker, Task, WorkerOptions
+
+logger = logging.getLogger("perdure.worker")
+
+# `ring` in lua/common.lua writes to this queue, and names this task.
+QUEUE = "perdure:celery"
+TASK = "perdure.take"
+_DEAF_BEATS = 20
+
+
+def broker_settings(url: str) -> dict[str, Any]:
+    """Celery's settings for the broker at a URL of redis-py's form."""
+    parts: dict[str, Any] = parse_url(url)  # type: ignore[no-untyped-call]
+    user, password = (quote(parts.get(name, ""), safe="") for name in ("username", "password"))
+    login, database = f"{user}:{password}@" if password else "", parts.get("db", 0)
+    if url.startswith("unix:"):
+        address = f"redis+socket://{login}{parts['path']}?virtual_host={database}"
+    else:
+        host = parts.get("host", "localhost")
+        host = f"[{host}]" if ":" in host else host
+        address = f"redis://{login}{host}:{parts.get('port', 6379)}/{database}"
+    tls = {name: value for name, value in parts.items() if name.startswith("ssl_")}
+    secure = url.startswith("rediss:")
+    return {
+        "broker_url": address,
+        "broker_use_ssl": {"ssl_cert_reqs": ssl.CERT_REQUIRED} | tls if secure else False,
+        "broker_connection_max_retries": None,
+        "broker_connection_retry_on_startup": True,
+        "broker_channel_error_retry": True,
+        "broker_transport_options": {
+            # With it on, workers crash or fall silent when the broker restarts.
+            "ack_emulation": False,
+            "socket_timeout": 10,
+            "socket_connect_timeout": 3,
+            "socket_keepalive": True,
+        },
+    }
+
+
+def make_app(options: WorkerOptions) -> Any:
+    app = Celery("perdure", fixups=[])
+    app.conf.update(
+        broker_settings(options.broker),
+        accept_content=["json"],
+        task_ignore_result=True,
+        task_default_queue=QUEUE,
+        # Declaring is a write, which a full broker would refuse.
+        task_queues=[Queue(QUEUE, no_declare=True)],  # type: ignore[no-untyped-call]
+        # The process keeps the time limit itself. This ends one that cannot.
+        task_time_limit=options.time_limit_seconds + PUBLISH_SECONDS + 5,
+        worker_concurrency=options.processes,
+        # A busy worker must not swallow a message that an idle one could take.
+        worker_disable_prefetch=True,
+        worker_enable_remote_control=False,
+        worker_enable_prefetch_count_reduction=False,
+        worker_cancel_long_running_tasks_on_connection_loss=False,
+        worker_detect_quorum_queues=False,
+        worker_lost_wait=0.1,
+        worker_proc_alive_timeout=30,
+    )
+    return app
+
+
+def _end_process(pid: int) -> None:
+    with suppress(OSError):
+        if pid != os.getpid() and os.getpgid(pid) == os.getpgid(0):
+            os.kill(pid, signal.SIGKILL)
+            logger.warning("ended process %d, which had let its lease lapse", pid)
+
+
+def _keep_watch(options: WorkerOptions) -> None:
+    """Report to the ledger, end frozen pool processes, and exit if Celery stops listening."""
+    leases = Leases(Ledger(options.broker), options.lease_seconds)
+    deaf_beats, last_active = 0, b""
+    while deaf_beats < _DEAF_BEATS:
+        try:
+            pulse = leases.heartbeat(options.name, options.processes)
+        except PerdureError:
+            deaf_beats = 0
+        else:
+            idle, last_active = pulse.last_active == last_active, pulse.last_active
+            deaf_beats = deaf_beats + 1 if idle and pulse.work_waiting else 0
+            for pid in pulse.lapsed_pids:
+                _end_process(pid)
+        time.sleep(HEARTBEAT_SECONDS)
+    logger.error("the worker takes no jobs although some are waiting, so it restarts")
+    os._exit(1)
+
+
+def run_worker(options: WorkerOptions, tasks: Mapping[str, Task]) -> int:
+    """Work until SIGTERM. The process must lead its own process group."""
+    # Celery warns against root because of pickle, which this worker never accepts.
+    warnings.filterwarnings("ignore", category=SecurityWarning)
+    app, taker = make_app(options), Taker(options, tasks)
+
+    @app.task(name=TASK)  # type: ignore[untyped-decorator]
+    def take() -> None:
+        taker.take()
+
+    watch = threading.Thread(target=_keep_watch, args=(options,), daemon=True)
+    signals.worker_ready.connect(lambda **_: watch.start(), weak=False)
+    # With any receiver here, Celery leaves logging as it is.
+    signals.setup_logging.connect(lambda **_: None, weak=False)
+    worker = app.Worker(
+        hostname=options.name,
+        quiet=True,
+        redirect_stdouts=False,
+        without_mingle=True,
+        without_gossip=True,
+        without_heartbeat=True,
+    )
+    worker.start()
+    return int(worker.exitcode or 0)
