@@ -1,0 +1,89 @@
+"""What a report shows of its job: the data, the settings, and the JSON that runs it again."""
+
+import json
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
+
+from perdure.reports.document import MISSING, Table
+from perdure.reports.wording import capital
+from perdure_schemas.errors import PerdureError
+from perdure_schemas.job import Job
+from perdure_schemas.parsing import RawJob, parse_job
+from perdure_schemas.result import Result
+from perdure_schemas.tables import Table as DataTable
+from perdure_schemas.units import format_temperature
+from perdure_workers.numerics.arrays import thin
+
+MOST_ROWS = 300
+MOST_CELLS = 100_000
+_MOST_INVALID_TEXT = 20_000
+_TIMES = ("time", "lower", "upper", "entry", "duration")
+
+
+class JobRecord(NamedTuple):
+    note: str
+    tables: list[Table]
+    settings: list[str]
+    """Lines of JSON, without the tables."""
+    whole: list[str]
+    """Lines of JSON, with them; empty if there are none or they are too long."""
+
+
+def _lines(fields: Mapping[str, Any]) -> list[str]:
+    """JSON with a line for each field."""
+    pairs = (f'  "{name}": {json.dumps(v, ensure_ascii=False)}' for name, v in fields.items())
+    return ["{", *",\n".join(pairs).split("\n"), "}"]
+
+
+def _cell(cell: object) -> str:
+    if isinstance(cell, bool):
+        return "yes" if cell else "no"
+    return MISSING if cell is None else f"{cell:.12g}" if isinstance(cell, float) else str(cell)
+
+
+def _columns(data: DataTable) -> dict[str, list[Any]]:
+    return {name: cells for name, cells in data if cells is not None}
+
+
+def _data_table(field: str, data: DataTable, job: Job) -> Table:
+    columns, kept = _columns(data), thin(data.row_count, MOST_ROWS).tolist()
+    degrees = format_temperature(0, job.temperature_unit).split()[1]
+    units = {"temperature": degrees, **dict.fromkeys(_TIMES, job.time_unit)}
+    headings = ["row", *(f"{name} ({units[name]})" if name in units else name for name in columns)]
+    rows = [[str(row + 1), *(_cell(cells[row]) for cells in columns.values())] for row in kept]
+    note = f"{len(kept)} evenly spaced rows of {data.row_count:,} are shown."
+    return Table(capital(field), headings, rows, note if len(kept) < data.row_count else "")
+
+
+def _as_sent(raw: RawJob) -> Iterable[str]:
+    if isinstance(raw, bytes):
+        raw = raw.decode(json.detect_encoding(raw), "replace")
+    if not isinstance(raw, str):
+        try:
+            raw = json.dumps(raw, ensure_ascii=False, default=repr, skipkeys=True)
+        except (ValueError, RecursionError):
+            return ["(It cannot be written as JSON.)"]
+    cut = [f"(Cut short: it has {len(raw):,} characters.)"] * (len(raw) > _MOST_INVALID_TEXT)
+    return [*raw[:_MOST_INVALID_TEXT].expandtabs(2).splitlines(), *cut]
+
+
+def record_job(raw: RawJob, result: Result) -> JobRecord:
+    try:
+        job = parse_job(raw)
+    except PerdureError:
+        return JobRecord("The job is not valid. This is what was sent.", [], [*_as_sent(raw)], [])
+    tables = {name: data for name in job.tables if (data := getattr(job, name)) is not None}
+    given = job.model_dump(mode="json", exclude_unset=True, exclude_none=True, exclude=set(tables))
+    settings = {"kind": job.kind, **given}
+    note, whole = "To run it again, save the whole job as job.json: perdure run job.json", []
+    if sum(data.row_count * len(_columns(data)) for data in tables.values()) > MOST_CELLS:
+        note = (
+            "The data are too many to hold here. To run the job again, add them to these "
+            "settings; the SHA-256 below shows whether it is the same job."
+        )
+    elif tables:
+        whole = _lines(settings | {name: _columns(data) for name, data in tables.items()})
+    if result.provenance.job_hash not in ("", job.content_hash()):
+        note = "This is not the job that gave the result: their SHA-256 differ."
+    shown = [_data_table(name, data, job) for name, data in tables.items()]
+    return JobRecord(note, shown, _lines(settings), whole)

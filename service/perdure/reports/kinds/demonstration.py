@@ -1,0 +1,44 @@
+"""`test_plan` in words."""
+
+from perdure.reports.document import Account, Section, table
+from perdure.reports.wording import Wording, count, number, percent
+from perdure_schemas.demonstration import PlanAnalysis
+
+_METHOD = (
+    "Life is taken to follow a Weibull distribution of the shape that the job gives. By the "
+    "binomial distribution, a part that only just meets the requirement passes each plan with "
+    "a chance of at most one minus the confidence. Oven times follow from the Arrhenius law, "
+    "with the job's activation energy. The plans are only as good as those two assumptions."
+)
+
+
+def describe(analysis: PlanAnalysis, words: Wording) -> Account:
+    plans = [
+        ("As in use" if plan.temperature is None else words.temperature(plan.temperature), plan)
+        for plan in analysis.plans
+    ]
+    tests = [
+        (
+            place,
+            count(plan.unit_count),
+            words.life(plan.duration),
+            count(plan.failures_allowed),
+            "" if plan.temperature is None else number(plan.acceleration_factor),
+        )
+        for place, plan in plans
+    ]
+    chances = [
+        (
+            place,
+            words.life(plan.equivalent_duration),
+            number(plan.life_to_pass, words.life),
+            number(plan.pass_probability, percent),
+        )
+        for place, plan in plans
+    ]
+    needs = ("Test time of one required life", "True life to pass 9 in 10", "Chance of passing")
+    tables = [
+        table("Plans", ("Test", "Units", "Time each", "Failures allowed", "Acceleration"), tests),
+        table("What it takes to pass", ("Test", *needs), chances),
+    ]
+    return Account([Section("Test plans", tables)], [_METHOD])

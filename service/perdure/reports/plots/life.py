@@ -1,0 +1,163 @@
+"""Survival curves and probability paper."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from perdure.reports.kinds.life_tables import group_label
+from perdure.reports.plots.chart import INK, Band, Chart, Look, Series, looks
+from perdure.reports.plots.scales import Axis, LogAxis, ProbabilityAxis
+from perdure.reports.wording import Wording, capital, spelled
+from perdure_schemas.estimates import Percentile, PlotPoint
+from perdure_schemas.kaplan_meier import KaplanMeierAnalysis, SurvivalGroup
+from perdure_schemas.life_distribution import LifeDistributionAnalysis
+from perdure_schemas.units import HOURS
+
+_MOST_BANDS = 3
+
+
+class Paper(NamedTuple):
+    """One line on probability paper, with its failures."""
+
+    label: str
+    points: Sequence[PlotPoint]
+    scale: float | None
+    sigma: float | None
+    percentiles: Sequence[Percentile] = ()
+    left_out: bool = False
+
+
+def time_axis(name: str, longest: float, words: Wording) -> tuple[Axis, float]:
+    """A linear axis from 0, in years if that reads better, and the factor into its unit."""
+    years = HOURS.get(words.time_unit, 0) / HOURS["y"]
+    if longest * years >= 3:
+        return Axis(f"{name} (years)", start=0), years
+    return Axis(f"{name} ({words.time_unit})", start=0), 1.0
+
+
+def _required_point(words: Wording) -> tuple[float, float, str] | None:
+    required, assessment = words.result.summary.required_life, words.result.assessment
+    if not (required and assessment):
+        return None
+    label = f"Required {words.judged_life}: {words.life(required)}"
+    return required, assessment.percent_failed, label
+
+
+def _steps(chart: Chart, group: SurvivalGroup, label: str, look: Look, factor: float) -> Band:
+    time = np.array([0, *(point.time for point in group.curve)]) * factor
+    rows = [(1, None, None), *(dict(point.survival).values() for point in group.curve)]
+    survival, lower, upper = 100 * np.array([list(row) for row in rows], dtype=float).T
+    x = np.repeat(time, 2)[1:]
+    y, lower, upper = (np.repeat(each, 2)[:-1] for each in (survival, lower, upper))
+    chart.series.append(Series(x, y, look.colour, label if look.named else "", line=look.line))
+    flat = np.flatnonzero(np.diff(survival) == 0) + 1
+    if look.named and group.estimator == "kaplan_meier" and len(flat) < 100:
+        chart.series.append(Series(time[flat], survival[flat], look.colour, marker="|"))
+    return Band(x, lower, upper, look.colour)
+
+
+def survival_steps(analysis: KaplanMeierAnalysis, words: Wording) -> Iterator[Chart]:
+    groups, required = analysis.groups, _required_point(words)
+    longest = max((point.time for group in groups for point in group.curve[-1:]), default=0)
+    x, factor = time_axis("Age", longest, words)
+    caption = "A tick marks a time at which units left the test and none failed."
+    if len(groups) <= _MOST_BANDS:
+        caption = f"The band is the {words.interval} at each age. {caption}"
+    name = "Turnbull" if all(g.estimator == "turnbull" for g in groups) else "Kaplan-Meier"
+    chart = Chart("survival", f"{name} survival curve", caption, x, Axis("Still working (%)"))
+    failing = sorted(range(len(groups)), key=lambda i: _first_life(groups[i].percentiles))
+    drawn = looks(len(groups), failing)
+    for group, look in zip(groups, drawn, strict=True):
+        band = _steps(chart, group, group_label(group.name, groups), look, factor)
+        chart.bands += [band] * (len(groups) <= _MOST_BANDS)
+    lowest = min((p.survival.value or 0 for g in groups for p in g.curve[-1:]), default=1)
+    if lowest < 0.6 or lowest == 1:
+        chart.y = Axis(chart.y.label, start=0)
+    chart.key_for_the_rest(drawn, "groups")
+    if required:
+        life, percent, label = required
+        chart.series.append(Series([life * factor], [100 - percent], INK, label, "D", bold=True))
+    yield chart
+
+
+def _first_life(percentiles: Sequence[Percentile]) -> list[float]:
+    """A sort key that puts short lives first."""
+    middle_first = sorted(percentiles, key=lambda each: abs(each.percent_failed - 10))
+    return [each.life.value or math.inf for each in middle_first]
+
+
+def _paper_line(chart: Chart, paper: Paper, look: Look, ends: Sequence[float]) -> None:
+    label = paper.label if look.named else ""
+    times, shares = [p.time for p in paper.points], [p.probability for p in paper.points]
+    if times and look.named:
+        chart.series.append(
+            Series(times, shares, look.colour, label, look.marker, hollow=paper.left_out)
+        )
+    if paper.scale and paper.sigma:
+        with np.errstate(over="ignore"):
+            lives = paper.scale * np.exp(paper.sigma * chart.y.place(ends))
+        chart.series.append(Series(lives, ends, look.colour, label, line=look.line))
+
+
+def _paper_band(chart: Chart, paper: Paper, look: Look, words: Wording) -> None:
+    lives = sorted(paper.percentiles, key=lambda each: each.percent_failed)
+    shares = [each.percent_failed / 100 for each in lives]
+    lower, upper = [each.life.lower for each in lives], [each.life.upper for each in lives]
+    if any(lower) and any(upper) and len(lives) > 1:
+        chart.bands.append(Band(shares, lower, upper, look.colour, sideways=True))
+    elif any(lower):
+        label = f"Lower end of the {words.interval}"
+        chart.series.append(Series(lower, shares, look.colour, label, ">", ":"))
+
+
+def probability_paper(
+    papers: Sequence[Paper], distribution: str, words: Wording, subject: str = ""
+) -> Chart:
+    chart = Chart(
+        "probability",
+        f"{subject}{capital(spelled(distribution))} probability plot",
+        "Points are failures, and lines the fitted model. Points that bend away from their "
+        "line speak against it.",
+        LogAxis(f"Age ({words.time_unit})", time_unit=words.time_unit),
+        ProbabilityAxis("Failed (%)", distribution=distribution),
+    )
+    shares = [point.probability for paper in papers for point in paper.points]
+    shares += [each.percent_failed / 100 for paper in papers for each in paper.percentiles]
+    if required := _required_point(words):
+        shares.append(required[1] / 100)
+    ends = [min([*shares, 0.05]), max([*shares, 0.5])]
+    drawn = looks(
+        len(papers), sorted(range(len(papers)), key=lambda i: papers[i].scale or math.inf)
+    )
+    banded = sum(bool(paper.percentiles) for paper in papers) <= _MOST_BANDS
+    for paper, look in zip(papers, drawn, strict=True):
+        _paper_line(chart, paper, look, ends)
+        if banded:
+            _paper_band(chart, paper, look, words)
+    if chart.bands:
+        chart.caption += f" The band joins the {words.interval}s of the lives in the table."
+    chart.key_for_the_rest(drawn, "lines")
+    if required and any(paper.percentiles for paper in papers):
+        life, percent, label = required
+        chart.series.append(Series([life], [percent / 100], INK, label, "D", bold=True))
+    return chart
+
+
+def distribution_charts(analysis: LifeDistributionAnalysis, words: Wording) -> Iterator[Chart]:
+    """Each distribution needs its own paper."""
+    groups = analysis.groups
+    for distribution in sorted({group.fit.distribution for group in groups}):
+        papers = [
+            Paper(
+                group_label(g.name, groups),
+                g.points,
+                g.fit.scale.value,
+                g.fit.sigma.value,
+                g.percentiles,
+            )
+            for g in groups
+            if g.fit.distribution == distribution
+        ]
+        yield probability_paper(papers, distribution, words)

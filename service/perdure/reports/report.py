@@ -1,0 +1,102 @@
+"""The report on a result, and its plots. The libraries that draw them load on first use."""
+
+import html
+import os
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Literal
+
+from perdure_schemas.parsing import RawJob
+from perdure_schemas.result import Result
+
+if TYPE_CHECKING:
+    from perdure.reports.plots.chart import Chart
+
+CONTENT_SECURITY_POLICY = "default-src 'none'; style-src 'unsafe-inline'; base-uri 'none'"
+_FORMATS = ("svg", "png")
+
+
+class Plot:
+    """One plot of a report. It shows itself in a notebook."""
+
+    def __init__(self, chart: "Chart") -> None:
+        self._chart = chart
+
+    @property
+    def title(self) -> str:
+        return self._chart.title
+
+    @property
+    def caption(self) -> str:
+        """How to read the plot."""
+        return self._chart.caption
+
+    def svg(self) -> str:
+        from perdure.reports.plots import drawing
+
+        return drawing.svg(self._chart)
+
+    def png(self) -> bytes:
+        from perdure.reports.plots import drawing
+
+        return drawing.png(self._chart)
+
+    def save(self, path: str | os.PathLike[str]) -> Path:
+        """Write the plot to a file whose name ends in .svg or .png."""
+        target = Path(path)
+        ending = target.suffix[1:].lower()
+        if ending not in _FORMATS:
+            raise ValueError(f"End the plot's file name in .svg or .png; got {target.name!r}.")
+        target.write_bytes(self.svg().encode() if ending == "svg" else self.png())
+        return target
+
+    def _repr_svg_(self) -> str:
+        return self.svg()
+
+    def __repr__(self) -> str:
+        return f"<Plot {self.title!r}>"
+
+
+class Report:
+    """A result as one self-contained HTML page. With `job`, it also holds the data."""
+
+    def __init__(self, result: Result, job: RawJob | None = None) -> None:
+        self._result = Result.model_validate(result)
+        self._job = job
+
+    @cached_property
+    def plots(self) -> dict[str, Plot]:
+        """The plots by name, in the page's order. A name is safe as a file name."""
+        from perdure.reports.plots import charts_of
+
+        return {name: Plot(chart) for name, chart in charts_of(self._result).items()}
+
+    def html(self) -> str:
+        from perdure.reports.page import render
+
+        return render(self._result, self._job, self.plots.values(), CONTENT_SECURITY_POLICY)
+
+    def save(self, path: str | os.PathLike[str]) -> Path:
+        """Write the page to a file."""
+        target = Path(path)
+        target.write_bytes(self.html().encode())
+        return target
+
+    def save_plots(
+        self, folder: str | os.PathLike[str], format: Literal["svg", "png"] = "svg"
+    ) -> list[Path]:
+        """Write each plot to a file in `folder`, which is made if need be."""
+        if format not in _FORMATS:
+            raise ValueError(f"Set format to 'svg' or 'png'; got {format!r}.")
+        Path(folder).mkdir(parents=True, exist_ok=True)
+        return [plot.save(Path(folder, f"{name}.{format}")) for name, plot in self.plots.items()]
+
+    def _repr_html_(self) -> str:
+        # In a frame, so that the page's styles and the notebook's leave each other alone.
+        return (
+            f'<iframe sandbox title="Perdure report" srcdoc="{html.escape(self.html())}" '
+            'style="width: 100%; height: 50em; border: 1px solid #ccc"></iframe>'
+        )
+
+    def __repr__(self) -> str:
+        return f"<Report on {self._result.id!r}: {self._result.summary.message!r}>"

@@ -1,0 +1,119 @@
+"""Results and progress on a terminal."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TextIO
+
+from rich import box
+from rich.console import Console, RenderableType
+from rich.padding import Padding
+from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
+from rich.segment import Segment, Segments
+from rich.table import Table as Grid
+from rich.text import Text
+
+from perdure.reports.describe import describe
+from perdure.reports.document import MISSING, Caution, Table, plain
+from perdure_schemas.result import Result
+
+_MOST_ROWS = 20
+_MOST_MESSAGES = 3
+_COLOURS = {"pass": "green", "fail": "red", "failed": "red", "inconclusive": "yellow"}
+_ASCII = {"°": "", MISSING: "-", "−": "-", "×": "x", "·": "*", "²": "^2", "σ": "sigma", "χ": "chi"}
+
+
+class _Printer:
+    """Everything goes out as Text, which Rich never reads as markup."""
+
+    def __init__(self, file: TextIO | None) -> None:
+        self.console = Console(file=file or sys.stdout, force_jupyter=False)
+
+    def text(self, words: str, style: str = "") -> Text:
+        encoding = self.console.encoding
+        spelled = (
+            letter if letter.encode(encoding, "ignore") else _ASCII.get(letter, letter)
+            for letter in plain(words)
+        )
+        return Text("".join(spelled).encode(encoding, "backslashreplace").decode(encoding), style)
+
+    def show(self, block: RenderableType, indent: int = 0) -> None:
+        padded = Padding(block, (0, 0, 0, indent), expand=False)
+        for line in self.console.render_lines(padded, pad=False):
+            length = Text("".join(part.text for part in line).rstrip()).cell_len
+            self.console.print(Segments([*Segment.adjust_line_length(line, length), Segment("\n")]))
+
+    def heading(self, title: str, style: str = "bold") -> None:
+        self.console.line()
+        self.show(self.text(title, style))
+
+    def table(self, table: Table) -> None:
+        if table.detail or not table.rows:
+            return
+        if table.title:
+            self.heading(table.title)
+        rule = box.SIMPLE_HEAD if table.headings and not self.console.options.ascii_only else None
+        grid = Grid(
+            box=rule,
+            show_header=bool(table.headings),
+            show_edge=False,
+            pad_edge=False,
+            collapse_padding=bool(rule),
+        )
+        for heading, numeric in zip(table.headings or ("", ""), table.numeric, strict=True):
+            justify = "right" if numeric else "left"
+            grid.add_column(self.text(heading), justify=justify, overflow="fold")  # type: ignore[arg-type]
+        for row in table.rows[:_MOST_ROWS]:
+            grid.add_row(*map(self.text, row))
+        self.show(grid, 2)
+        for note in filter(None, (_more(len(table.rows) - _MOST_ROWS), table.note)):
+            self.show(self.text(note, "dim"), 2)
+
+    def caution(self, caution: Caution) -> None:
+        self.heading(f"Warning: {caution.code}", "bold yellow")
+        more = _more(len(caution.messages) - _MOST_MESSAGES)
+        advice = caution.advice and f"What to do: {caution.advice}"
+        for line in filter(None, (*caution.messages[:_MOST_MESSAGES], more, advice)):
+            self.show(self.text(line), 2)
+
+
+def _more(left: int) -> str:
+    return f"... and {left:,} more, in the report." if left > 0 else ""
+
+
+def print_result(result: Result, file: TextIO | None = None) -> None:
+    """Print the verdict, the main tables and the warnings; by default to standard output."""
+    document, out = describe(result), _Printer(file)
+    out.show(out.text(document.title, "bold"))
+    out.show(out.text(document.subtitle, "dim"))
+    out.console.line()
+    lead = out.text(f"{document.headline}. ", f"bold {_COLOURS.get(document.outcome, '')}")
+    # In a pipe the sentence stays on one line, for grep and for logs.
+    verdict = Text.assemble(lead, out.text(document.sentence))
+    out.console.print(verdict, soft_wrap=not out.console.is_terminal)
+    out.table(document.error)
+    out.table(document.lives)
+    for section in document.sections:
+        if len(document.sections) > 1 and not all(table.detail for table in section.tables):
+            out.heading(section.title, "bold underline")
+        for table in section.tables:
+            out.table(table)
+    for caution in document.cautions:
+        out.caution(caution)
+
+
+@contextmanager
+def working(activity: str) -> Iterator[None]:
+    """Show a spinner and the time taken on standard error, if that is a terminal."""
+    out = _Printer(sys.stderr)
+    columns = (SpinnerColumn("line"), TextColumn("{task.description}", markup=False))
+    with Progress(
+        *columns,
+        TimeElapsedColumn(),
+        console=out.console,
+        transient=True,
+        redirect_stdout=False,
+        disable=not out.console.is_interactive,
+    ) as progress:
+        progress.add_task(out.text(activity).plain, total=None)
+        yield
