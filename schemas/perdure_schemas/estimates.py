@@ -168,6 +168,7 @@ class Extrapolation(Analysis):
         description="The temperature with a median life of index_life, in temperature_unit, "
         "at the first use condition's further stresses.",
     )
+    index_life: float | None = Field(None, description="The job's index_life, in time_unit.")
     line: list[LinePoint] = Field(
         [], description="The median from use to the hottest oven, at those same stresses."
     )

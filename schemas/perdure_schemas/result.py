@@ -100,6 +100,7 @@ class Result(Record):
     status: Status = Field(description="Where the job stands.")
     summary: Summary = Field(description="The answer in one flat record.")
     temperature_unit: str = Field("C", description="The job's temperature unit.")
+    confidence: float | None = Field(None, description="Of the two-sided intervals, if any.")
     warnings: list[Notice] = Field([], description="What to know before trusting the numbers.")
     error: Failure | None = Field(None, description="Null unless it failed or was cancelled.")
     assessment: Assessment | None = Field(None, description="Null where no life is estimated.")

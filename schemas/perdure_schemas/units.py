@@ -52,3 +52,7 @@ def format_life(life: float, unit: str) -> str:
 
 def format_temperature(temperature: float, unit: str) -> str:
     return f"{round(temperature, 2):g} {unit if unit == 'K' else '°' + unit}"
+
+
+def life_name(percent: float) -> str:
+    return "median life" if percent == 50 else f"B{percent:g} life"

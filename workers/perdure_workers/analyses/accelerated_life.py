@@ -1,5 +1,6 @@
 """`accelerated_life`: one regression over all test levels, and the checks on it."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -12,7 +13,7 @@ from perdure_schemas.accelerated_life import (
     RegressionFit,
 )
 from perdure_schemas.estimates import Estimate, finite
-from perdure_schemas.units import format_life
+from perdure_schemas.units import format_life, life_name
 from perdure_workers.analyses.findings import Findings, Notes
 from perdure_workers.analyses.life_fit import (
     LifeFit,
@@ -40,11 +41,10 @@ from perdure_workers.analyses.stress_tests import (
     relation_of,
     slope_sentence,
 )
-from perdure_workers.analyses.verdict import life_name
 from perdure_workers.numerics import solver
 from perdure_workers.numerics.arrays import NoFitError
 from perdure_workers.numerics.distributions import Family
-from perdure_workers.numerics.estimators import PointEstimator, WaldEstimator
+from perdure_workers.numerics.estimators import Estimator, PointEstimator, WaldEstimator
 from perdure_workers.numerics.existence import check_design
 from perdure_workers.numerics.life_stress import ANYWHERE
 from perdure_workers.numerics.likelihood import Likelihood
@@ -110,19 +110,27 @@ def _regression(job: AcceleratedLifeJob, model: StressModel, fitted: LifeFit) ->
     )
 
 
-def analyse(job: AcceleratedLifeJob, notes: Notes) -> Findings:
+def analyse(
+    job: AcceleratedLifeJob,
+    notes: Notes,
+    widen: Callable[[Estimator], Estimator] = lambda same: same,
+) -> Findings:
+    """`widen` adds to the bounds an error that the rows share, which no regression can see."""
     relation = relation_of(job, job.temperature_relation == "eyring", job.activation_energy_ev)
     sample = read_sample(job.data)
     table = StressTable(job, relation, sample.informs)
     sample = replace(sample, design=table.design, offset=table.offset)
     with notes.fitting():
         fitted = fit_life(sample.take(table.included), job, notes)
+    fitted = replace(fitted, estimator=widen(fitted.estimator))
     model = table.checked_model(fitted.estimator, notes)
     own = [FittedLevel.of(each, sample, fitted.family) for each in table.conditions(notes)]
     tests = check_mechanism(own, partial(_life_without, job, table, sample, fitted.family), notes)
     levels = [_level_record(job, level, fitted, notes) for level in own]
     predictions, index, line, lives = predict(job, model, table.ovens)
-    lives = question_verdict(fitted, job, lives, partial(lives_at_stake, job, relation), notes)
+    lives = question_verdict(
+        fitted, job, lives, lambda rival: lives_at_stake(job, relation, widen(rival)), notes
+    )
     places = [place_of(use, relation, job.temperature_unit) for use in job.use]
     analysis = AcceleratedLifeAnalysis(
         fit=_regression(job, model, fitted),
@@ -131,6 +139,7 @@ def analyse(job: AcceleratedLifeJob, notes: Notes) -> Findings:
         tests=hypothesis_tests(tests),
         predictions=predictions,
         temperature_index=index,
+        index_life=job.index_time,
         line=line,
         neighbour_activation_energies=neighbour_energies(levels, job.temperature_unit),
         life_model=fitted.life_model(relation, job.time_unit, model.tested_kelvin, notes),

@@ -63,6 +63,7 @@ def analyse(job: ArrheniusJob, notes: Notes) -> Findings:
         levels=levels,
         predictions=predictions,
         temperature_index=index,
+        index_life=job.index_time,
         line=points,
         neighbour_activation_energies=neighbour_energies(levels, job.temperature_unit),
         life_model=write_model(

@@ -23,6 +23,7 @@ def analyse(job: LifePredictionJob, notes: Notes) -> Findings:
         bounds=estimator.method,
         predictions=predictions,
         temperature_index=index,
+        index_life=job.index_time,
         line=line,
         life_model=stored,
     )

@@ -53,6 +53,7 @@ def _succeed(job: Job, header: Header) -> Result:
         status="succeeded",
         summary=summary,
         temperature_unit=job.temperature_unit,
+        confidence=getattr(job, "confidence", None),
         warnings=notes.notices,
         assessment=assessment,
         analysis=findings.analysis,

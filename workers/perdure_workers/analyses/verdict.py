@@ -4,7 +4,7 @@ import math
 
 from perdure_schemas.job import Job, RequirementJob
 from perdure_schemas.result import Assessment, JudgedLife, Summary, Verdict
-from perdure_schemas.units import format_life, round_figures
+from perdure_schemas.units import format_life, life_name, round_figures
 from perdure_schemas.warning_codes import WARNINGS
 from perdure_workers.analyses.findings import Findings, LifeAtStake, Notes
 
@@ -33,10 +33,6 @@ def _severity(stake: LifeAtStake) -> tuple[int, float]:
     known = next((part for part in order if part is not None), None)
     margin = (0.0 if stake.required else math.inf) if known is None else known
     return _WORST_FIRST.index(judge(stake)), margin / (stake.required or 1.0)
-
-
-def life_name(percent: float) -> str:
-    return "median life" if percent == 50 else f"B{percent:g} life"
 
 
 def _describe(job: RequirementJob, stake: LifeAtStake) -> str:
