@@ -68,7 +68,7 @@ class FleetQuestion(DistributionChoice, RequirementJob):
         0.95,
         strict=True,
         ge=0.5,
-        le=0.995,
+        le=0.99,
         description="Confidence of the two-sided intervals, as a fraction.",
     )
 

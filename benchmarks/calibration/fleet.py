@@ -1,0 +1,262 @@
+"""Simulated fleets: do the forecast's bounds hold, and does a monitor keep its risk?"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from benchmarks.calibration.harness import Design, Table
+from perdure_schemas.life_model import LifeModel
+from perdure_schemas.units import BOLTZMANN_EV
+from perdure_workers.analyses.findings import Notes
+from perdure_workers.analyses.fleet_forecast.agreement import (
+    FLEET_SHARE,
+    GROUP_SHARE,
+    SEQUENTIAL_RISK,
+)
+from perdure_workers.analyses.fleet_forecast.source import plausible_parameters
+from perdure_workers.analyses.life_fit import fit_life
+from perdure_workers.analyses.life_models import read_model
+from perdure_workers.analyses.runner import run_job
+from perdure_workers.numerics.distributions import FAMILIES
+from perdure_workers.numerics.fleet.evidence import sequential_p_value
+from perdure_workers.numerics.life_stress import Relation
+from perdure_workers.numerics.sample import Sample
+
+YEAR, SHAPE, ENERGY_EV = 8760.0, 3.0, 0.7
+# At 50 °C a tenth of the parts fail in five years.
+INTERCEPT = np.log(5 * YEAR) + 2.2504 / SHAPE - ENERGY_EV / (BOLTZMANN_EV * 323.15)
+HOLDS = (92.0, 100.0)
+# A two-sided 90 % interval has one-sided 95 % bounds.
+ASKED = {"kind": "fleet_forecast", "confidence": 0.9, "periods": 1, "part_limit": 0}
+
+
+def analysis_of(job: dict):
+    """None where the data fix no model; any other refusal is a fault."""
+    result = run_job(job)
+    if result.error and result.error.code != "no_fit":
+        raise RuntimeError(result.error.message)
+    return result.analysis
+
+
+def covers(estimate, truth: float, name: str = "") -> dict[str, bool]:
+    """A bound that does not exist claims nothing, so it holds."""
+    return {
+        f"{name}lower holds": estimate.lower is None or estimate.lower <= truth,
+        f"{name}upper holds": estimate.upper is None or truth <= estimate.upper,
+    }
+
+
+def life_table(lives: np.ndarray, ages: np.ndarray) -> dict:
+    """Each failure, and the survivors of each age as one row."""
+    failed = lives <= ages
+    running, count = np.unique(ages[~failed], return_counts=True)
+    return {
+        "time": [*lives[failed].tolist(), *running.tolist()],
+        "failed": [True] * failed.sum() + [False] * len(running),
+        "count": [1] * failed.sum() + count.tolist(),
+    }
+
+
+@dataclass(frozen=True)
+class FieldOnly:
+    """A fleet with so many failures expected by now, and so many more in the horizon."""
+
+    so_far: float
+    to_come: float
+    cohorts: int = 1
+    shape: float = 2.0
+    distribution: str = "weibull"
+    known_shape: bool = False
+    inspections: int = 0
+    parts: int = 1000
+
+    def _time_of(self, failures: float, ages) -> float:
+        times = np.geomspace(1e-9, 1e3, 4000)
+        cdf = np.exp(FAMILIES[self.distribution].log_cdf(np.log(ages(times)) * self.shape))
+        return float(np.interp(failures, self.parts * cdf.mean(axis=0), times))
+
+    def __post_init__(self) -> None:
+        spread = (np.arange(self.cohorts)[:, None] + 1) / self.cohorts
+        with np.errstate(all="ignore"):
+            oldest = self._time_of(self.so_far, lambda times: spread * times)
+            horizon = self._time_of(self.so_far + self.to_come, lambda t: spread * oldest + t)
+        object.__setattr__(self, "ages", np.repeat(spread * oldest, self.parts // self.cohorts))
+        object.__setattr__(self, "horizon", horizon)
+
+    def _data(self, lives: np.ndarray) -> dict:
+        data = life_table(lives, self.ages)
+        if self.inspections:
+            step, time = self.ages.max() / self.inspections, np.array(data.pop("time"))
+            found = np.ceil(time / step) * step
+            data["lower"] = np.where(data["failed"], np.maximum(found - step, 0), time)
+            data["upper"] = found
+        return data
+
+    def trial(self, generator: np.random.Generator) -> dict[str, bool]:
+        while True:
+            errors = FAMILIES[self.distribution].quantile(generator.random(len(self.ages)))
+            lives = np.exp(errors / self.shape)
+            job = {"horizon": self.horizon, "distribution": self.distribution}
+            job |= {"data": self._data(lives), "shape": self.shape if self.known_shape else None}
+            if analysis := analysis_of(ASKED | job):
+                failures = ((lives > self.ages) & (lives <= self.ages + self.horizon)).sum()
+                return covers(analysis.expected_failures, failures)
+
+
+def scale(celsius: np.ndarray) -> np.ndarray:
+    return np.exp(INTERCEPT + ENERGY_EV / (BOLTZMANN_EV * (celsius + 273.15)))
+
+
+@dataclass(frozen=True)
+class OvenTest:
+    """Ovens at 70, 90 and 110 °C. With no units the model is known exactly."""
+
+    units: int
+    stopped_at: float = np.inf
+    """A multiple of the coolest oven's characteristic life."""
+    distribution = "weibull"
+    shape = None
+    engine = "native"
+    bounds = "wald"
+
+    def model(self, generator: np.random.Generator) -> LifeModel:
+        if not self.units:
+            return LifeModel(intercept=INTERCEPT, activation_energy_ev=ENERGY_EV, sigma=1 / SHAPE)
+        celsius, relation = np.repeat([70.0, 90.0, 110.0], self.units), Relation(thermal=True)
+        lives = scale(celsius) * generator.weibull(SHAPE, len(celsius))
+        stop = self.stopped_at * scale(celsius[0])
+        design, offset = relation.design(celsius + 273.15, {})
+        ends = np.minimum(lives, stop), np.where(lives < stop, lives, np.inf)
+        fitted = fit_life(Sample.of(*ends, design=design, offset=offset), self, Notes())
+        return fitted.life_model(relation, "h", (), Notes())
+
+
+@dataclass(frozen=True)
+class FromOvens:
+    """Ten sites of 100 parts, each with its own age and its own share of time at 65 °C."""
+
+    ovens: OvenTest
+    factor: float = 1.0
+
+    def trial(self, generator: np.random.Generator) -> dict[str, bool]:
+        site = np.arange(10)
+        ages, hot = (site + 1) * 0.4 * YEAR, generator.uniform(0.05, 0.4, len(site))
+        scales = self.factor / (hot / scale(np.array(65.0)) + (1 - hot) / scale(np.array(40.0)))
+        lives = scales[:, None] * generator.weibull(SHAPE, (len(site), 100))
+        tables = [life_table(own, np.full(100, age)) for own, age in zip(lives, ages, strict=True)]
+        data = {name: [cell for table in tables for cell in table[name]] for name in tables[0]}
+        data["serial"] = [str(n) for n, table in enumerate(tables) for _ in table["time"]]
+        exposure = {
+            "serial": [str(n) for n in site] * 2,
+            "temperature": [65.0] * len(site) + [40.0] * len(site),
+            "duration": np.concatenate([hot * ages, (1 - hot) * ages]),
+        }
+        job = {"life_model": self.ovens.model(generator), "data": data, "exposure": exposure}
+        analysis = analysis_of(ASKED | job | {"horizon": YEAR})
+        failures = ((lives > ages[:, None]) & (lives <= ages[:, None] + YEAR)).sum()
+        return {
+            **covers(analysis.expected_failures, failures),
+            **covers(analysis.agreement.life_factor, self.factor, "factor's "),
+            "found worse": analysis.agreement.finding == "worse",
+        }
+
+
+LOT_CELSIUS = np.array([50.0, 45.0, 55.0, 50.0])
+LOT_INSTALLED = np.arange(4) * YEAR / 2
+
+
+def daily_p_values(model: LifeModel, lives: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Days with a failure, and a monitor's smallest sequential p-value on each.
+
+    On other days the p-value can only rise. `lives` is lots × parts.
+    """
+    relation, estimator = read_model(model, "h", "calibrated", Notes())
+    draws = np.atleast_2d(plausible_parameters(estimator))
+    location = relation.design(LOT_CELSIUS + 273.15, {})[0] @ draws[:, :-1].T
+    days = np.unique(np.ceil((lives + LOT_INSTALLED[:, None]) / 24))
+    days = days[days <= 5 * 365]
+    observed, hazards = [], []
+    for own, start, mu in zip(np.sort(lives), LOT_INSTALLED, location, strict=True):
+        ages = np.maximum(24 * days - start, 1e-9)
+        failed = np.searchsorted(own, ages, side="right")
+        times = np.concatenate([[1e-9], own[: failed.max(initial=0)], ages])
+        each = np.exp((np.log(times)[:, None] - mu) / draws[:, -1])
+        running = (len(own) - failed)[:, None] * each[len(each) - len(ages) :]
+        observed.append(failed)
+        hazards.append(np.cumsum(each[: len(each) - len(ages)], axis=0)[failed] + running)
+    tests = [(n, h, GROUP_SHARE) for n, h in zip(observed, hazards, strict=True)]
+    smallest = np.ones(len(days))
+    for count, hazard, share in [(sum(observed), sum(hazards), FLEET_SHARE), *tests]:
+        # The p-value is at least twice the share of models that expect as many failures.
+        near = (hazard >= count[:, None]).mean(axis=1) <= SEQUENTIAL_RISK
+        p_values = sequential_p_value(count[near], hazard[near], share)
+        smallest[near] = np.minimum(smallest[near], p_values)
+    return days, smallest
+
+
+@dataclass(frozen=True)
+class Watched:
+    """Four lots, installed half a year apart, and looked at every day for five years."""
+
+    ovens: OvenTest
+    factors: tuple[float, ...] = (1.0, 1.0, 1.0, 1.0)
+    lot_size: int = 250
+
+    def lives(self, generator: np.random.Generator) -> np.ndarray:
+        scales = scale(LOT_CELSIUS) * self.factors
+        return scales[:, None] * generator.weibull(SHAPE, (len(scales), self.lot_size))
+
+    def trial(self, generator: np.random.Generator) -> dict[str, bool]:
+        days, p_values = daily_p_values(self.ovens.model(generator), self.lives(generator))
+        first = days[p_values <= SEQUENTIAL_RISK].min(initial=np.inf)
+        return {f"alert by year {year:g}": first <= 365 * year for year in (1, 1.5, 2, 3, 5)}
+
+
+FIELD = {
+    "one cohort, 5 so far, 100 to come": FieldOnly(5, 100),
+    "one cohort, 20 so far, 100 to come": FieldOnly(20, 100),
+    "one cohort, 20 so far, 20 to come": FieldOnly(20, 20),
+    "20 staggered cohorts, 5 so far, 10 to come": FieldOnly(5, 10, 20),
+    "20 staggered cohorts, 20 so far, 100 to come": FieldOnly(20, 100, 20),
+    "the same, shape 0.8": FieldOnly(20, 100, 20, shape=0.8),
+    "the same, lognormal": FieldOnly(20, 100, 20, distribution="lognormal"),
+    "the same, failures found at inspections": FieldOnly(20, 100, 20, inspections=20),
+    "staggered, known shape, 3 so far, 20 to come": FieldOnly(3, 20, 20, known_shape=True),
+    "40 staggered parts, 15 so far, 15 to come": FieldOnly(15, 15, 20, parts=40),
+}
+SMALL, USUAL, LARGE = OvenTest(5), OvenTest(10), OvenTest(30)
+_COUNT = dict.fromkeys(("lower holds", "upper holds"), HOLDS)
+_BOTH = _COUNT | {f"factor's {column}": HOLDS for column in _COUNT}
+_QUIET, _HALF = {"alert by year 5": (0.0, 5.0)}, (0.5,) * 4
+
+TABLES = [
+    Table(
+        "Field data alone: percent of forecasts in which a 95 % prediction bound holds",
+        [Design(name, fleet.trial, _COUNT) for name, fleet in FIELD.items()],
+    ),
+    Table(
+        "Model from ovens: percent in which a 95 % bound on the count, or on the factor, holds",
+        [
+            Design("3 × 5 units, field as the lab", FromOvens(SMALL).trial, _BOTH),
+            Design("3 × 10 units, stopped early", FromOvens(OvenTest(10, 0.5)).trial, _BOTH),
+            Design("3 × 10 units, field life halved", FromOvens(USUAL, 0.5).trial, _BOTH),
+        ],
+    ),
+    Table(
+        "Daily looks: percent of monitors that have said 'worse than the lab'",
+        [
+            Design("healthy, exact model", Watched(OvenTest(0)).trial, _QUIET),
+            Design("healthy, 3 × 5 units", Watched(SMALL).trial, _QUIET),
+            Design("healthy, 3 × 10 stopped early", Watched(OvenTest(10, 0.5)).trial, _QUIET),
+            Design("healthy, 3 × 30 units", Watched(LARGE).trial, _QUIET),
+            Design(
+                "healthy, 3 × 5, 20,000 parts", Watched(SMALL, lot_size=5000).trial, _QUIET, 0.25
+            ),
+            Design("life halved, exact model", Watched(OvenTest(0), _HALF).trial, {}, 0.25),
+            Design("life halved, 3 × 30 units", Watched(LARGE, _HALF).trial, {}, 0.25),
+            Design("life halved, 3 × 10 units", Watched(USUAL, _HALF).trial, {}, 0.25),
+            Design("life halved, 3 × 5 units", Watched(SMALL, _HALF).trial, {}, 0.25),
+            Design("first lot halved, 3 × 30", Watched(LARGE, (0.5, 1, 1, 1)).trial, {}, 0.25),
+        ],
+    ),
+]
