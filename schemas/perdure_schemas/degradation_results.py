@@ -97,13 +97,13 @@ class CurveCandidate(Record):
     curve: str = Field(description="Its name.")
     log_likelihood: float | None = Field(description="With densities per unit of the property.")
     aicc: float | None = Field(description="Lower is better; null with too few readings.")
-    squared_error: float = Field(description="Summed over the aged points, in the unit squared.")
+    squared_error: float | None = Field(description="Over the aged points, in the unit squared.")
     activation_energy_ev: float | None = Field(description="Of life, in eV.")
     life: float | None = Field(
         description="At the summary's percent and the worst use condition, in time_unit."
     )
     verdict: str | None = Field(
-        description="By this curve's bounds alone; null unless it is within 2 AICc of the chosen."
+        description="By this curve's bounds alone, where two or more are within 2 AICc of the best."
     )
 
 

@@ -40,7 +40,7 @@ WARNINGS: dict[str, WarningKind] = {
         "Ask for exact values with `times` and `percentiles`.",
     ),
     "risk_set_gap": WarningKind(
-        "Every unit at risk failed before later units entered, so the curve stays at zero.",
+        "Over some ages no unit was at risk, so the curve misses failures there.",
         "Start from an age at which several units are at risk, or fit a distribution.",
     ),
     "test_skipped": WarningKind(
@@ -103,6 +103,14 @@ WARNINGS: dict[str, WarningKind] = {
         "A fitted curve crosses the threshold more than once; the first crossing is taken.",
         "Look at the path: a property that recovers may hide two competing processes.",
     ),
+    "threshold_passed_early": WarningKind(
+        "A path crosses before its first aged reading, so the crossing rests on the curve's form.",
+        "Pull specimens earlier, or use a cooler oven.",
+    ),
+    "beyond_limit": WarningKind(
+        "Some readings lie beyond `limit`; their distance from it is fitted as if they fell short.",
+        "Check `limit` and those readings.",
+    ),
     "initial_mismatch": WarningKind(
         "The fitted unaged value is over 10 % from the measured one.",
         "Try another curve, or give `initial`.",
@@ -127,5 +135,21 @@ WARNINGS: dict[str, WarningKind] = {
     "check_not_met": WarningKind(
         "The test falls short of a customary check.",
         "Extend the test, or set your own limits in `checks`.",
+    ),
+    "field_disagrees": WarningKind(
+        "The failures in the field do not match the model.",
+        "Look at `agreement` and `groups`, and examine the failed parts for another mechanism.",
+    ),
+    "exposure_gap": WarningKind(
+        "A part's exposure rows do not add up to its age.",
+        "Check that the history recorded is typical of the part's whole life.",
+    ),
+    "parts_paged": WarningKind(
+        "The result lists one page of the parts. Every part counts in the totals.",
+        "Ask for others with part_offset, part_limit or serials.",
+    ),
+    "parts_left_out": WarningKind(
+        "Some of a fleet's parts lack what the forecast needs, and play no part in it.",
+        "Send the events that the message names.",
     ),
 }
