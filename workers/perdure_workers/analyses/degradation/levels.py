@@ -1,0 +1,158 @@
+"""Each oven's record, the warnings on its crossing, and the customary checks."""
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from perdure_schemas.degradation_results import Check, CurveParameter, DegradationLevel, PathPoint
+from perdure_schemas.estimates import Estimate, finite
+from perdure_schemas.units import HOURS, round_figures, to_kelvin
+from perdure_workers.analyses.degradation.study import Study
+from perdure_workers.analyses.records import two_sided
+from perdure_workers.numerics.arrays import Flags, Floats, Indices
+from perdure_workers.numerics.least_squares import explained
+
+MOST_READINGS = 300
+_PATH_POINTS = 30
+_POOR_R_SQUARED = 0.8
+
+
+def evenly(length: int, most: int, study: Study) -> Indices:
+    """Up to `most` places in a list, with a warning if that is not all."""
+    if length > most:
+        message = "Long lists of readings or specimens are thinned in the result; all were fitted."
+        study.notes.warn("curve_thinned", message)
+    return np.linspace(0, length - 1, min(length, most)).round().astype(np.intp)
+
+
+def path_points(time: Floats, value: Floats) -> list[PathPoint]:
+    known = np.isfinite(time) & np.isfinite(value)
+    pairs = zip(time[known].tolist(), value[known].tolist(), strict=True)
+    return [PathPoint(time=time, value=value) for time, value in pairs]
+
+
+def sampled(study: Study, curve: Callable[[Floats], Floats], first: float, last: float) -> Any:
+    """A curve at times that draw well on a linear axis and on a logarithmic one."""
+    spacings = (np.linspace, np.geomspace)
+    time = np.unique([space(first, max(last, first), _PATH_POINTS) for space in spacings])
+    return path_points(time, study.scale.shown(curve(time)))
+
+
+def curve_parameters(values: Mapping[str, Estimate]) -> list[CurveParameter]:
+    return [CurveParameter(name=name, estimate=value) for name, value in values.items()]
+
+
+def student_life(life: float, log_error: float, df: float, level: float) -> Estimate:
+    width = special.stdtrit(df, level) * log_error if df > 0 else np.nan
+    return Estimate.of(life, life * np.exp(-width), life * np.exp(width))
+
+
+def own_life(study: Study, life: float, log_error: float, df: float) -> Estimate:
+    return student_life(life, log_error, df, two_sided(study.job))
+
+
+def bare_level(study: Study, index: int) -> DegradationLevel:
+    """A level's readings, with no curve."""
+    time, value = study.shown.one(index)
+    kept = evenly(len(time), MOST_READINGS, study)
+    return DegradationLevel(
+        **study.levels[index].fields(),
+        reading_count=len(time),
+        last_time=time[-1],
+        readings=path_points(time[kept], value[kept]),
+    )
+
+
+def fitted_level(
+    study: Study,
+    index: int,
+    name: str,
+    curve: Callable[[Floats], Floats],
+    life: Estimate,
+    **fields: Any,
+) -> DegradationLevel:
+    """A level with its curve, which is on the fitted scale. `fields` go into the record."""
+    bare, (time, value) = bare_level(study, index), study.cells.one(index)
+    fitted, crossing = curve(time), life.value or bare.last_time
+    # A polynomial or a peak says nothing of the time before the first reading.
+    first = time[0] if study.rule.initial == "peak" else min(time[0] / 4, crossing)
+    last = max(bare.last_time, min(1.02 * crossing, 10 * bare.last_time))
+    update = {
+        "curve": name,
+        "mse": finite(np.mean((value - fitted) ** 2)),
+        "r_squared": finite(explained(value, fitted)),
+        "path": sampled(study, curve, first, bare.last_time if name == "polynomial" else last),
+        "life": life,
+        "extrapolated": crossing > bare.last_time,
+        "expected_crossing": life,
+    }
+    return bare.model_copy(update=update | fields)
+
+
+def flags(values: Iterable[object]) -> Flags:
+    return np.array([bool(value) for value in values], dtype=bool)
+
+
+def warn_of_crossings(study: Study, levels: list[DegradationLevel]) -> None:
+    """Of crossings that no readings bracket, and of curves that miss their readings."""
+    cells, notes, included = study.cells, study.notes, study.included
+    passed = cells.total(1.0 * study.goal.passed(cells.value)) > 0
+    lifeless = flags(level.curve and level.life.value is None for level in levels)
+    if (late := included & (flags(lv.extrapolated for lv in levels) | lifeless & ~passed)).any():
+        message = f"At {study.names(late)} the curve has not crossed by the last reading."
+        notes.warn("threshold_not_reached", message)
+    first = cells.reduce(np.minimum, cells.time)
+    if (early := included & (np.array([lv.life.value or np.inf for lv in levels]) < first)).any():
+        message = f"At {study.names(early)} the curve crosses before the first aged reading."
+        notes.warn("threshold_passed_early", message)
+    # Misfit matters by its size beside the way to the threshold; a flat oven always has a low R².
+    distance = abs(study.goal.threshold - study.goal.initial)
+    poor = included & flags(
+        (level.r_squared or 0) < _POOR_R_SQUARED and (level.mse or 0) > (0.2 * distance) ** 2
+        for level in levels
+    )
+    if poor.any():
+        message = f"At {study.names(poor)} the curve explains under 80 % of the cells' variance."
+        notes.warn("poor_curve", message)
+
+
+def _line_r_squared(study: Study, levels: list[DegradationLevel]) -> float | None:
+    used = flags(level.in_fit and level.life.value for level in levels)
+    design = study.table.design[used]
+    if len(design) <= design.shape[1]:
+        return None
+    lives = np.log([level.life.value or 1.0 for level in levels])[used]
+    beta = np.linalg.lstsq(design, lives - study.table.offset[used])[0]
+    return finite(explained(lives, design @ beta + study.table.offset[used]))
+
+
+def customary_checks(study: Study, levels: list[DegradationLevel]) -> list[Check]:
+    job, limits = study.job, study.job.checks
+    used = [level for level in levels if level.in_fit]
+    ovens = {level.temperature for level in used}
+    lives = [level.life.value for level in used if level.life.value]
+    in_use = [temperature for use in job.use for temperature, _ in use.steps if ovens]
+    reach = max((max(min(ovens) - t, t - max(ovens), 0.0) for t in in_use), default=None)
+    degree = to_kelvin(1.0, job.temperature_unit) - to_kelvin(0.0, job.temperature_unit)
+    hours = HOURS.get(job.time_unit, np.nan)
+    rows: dict[str, tuple[float | None, float | None]] = {
+        "min_temperatures": (len(ovens), None),
+        "min_shortest_crossing": (min(lives, default=None), 100 / hours),
+        "min_longest_crossing": (max(lives, default=None), 1000 / hours),
+        "min_r_squared": (_line_r_squared(study, levels), None),
+        "max_extrapolation": (reach, round(40 / degree, 6)),
+    }
+    checks, missed = [], []
+    for name, (value, default) in rows.items():
+        limit = finite(default) if getattr(limits, name) is None else getattr(limits, name)
+        passed = None
+        if value is not None and limit is not None:
+            passed = value >= limit if name.startswith("min") else value <= limit + 1e-9
+            if not passed:
+                missed.append(f"{name} is {limit:g}, and the test has {round_figures(value)}")
+        checks.append(Check(name=name, value=value, limit=limit, passed=passed))
+    if missed and used:
+        study.notes.warn("check_not_met", f"Customary checks: {'; '.join(missed)}.")
+    return checks

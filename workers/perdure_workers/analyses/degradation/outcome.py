@@ -1,0 +1,228 @@
+"""What a method hands back, and the steps from its estimator to lives in use."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from perdure_schemas.arrhenius import Level
+from perdure_schemas.conditions import StressTestJob
+from perdure_schemas.degradation_results import CurveCandidate, DegradationFit, DegradationLevel
+from perdure_schemas.estimates import Estimate, Extrapolation, finite
+from perdure_schemas.life_model import LifeModel
+from perdure_schemas.parsing import parse
+from perdure_schemas.units import to_kelvin
+from perdure_workers.analyses.degradation.study import Study
+from perdure_workers.analyses.degradation.thresholds import SIGNIFICANT
+from perdure_workers.analyses.findings import LifeAtStake
+from perdure_workers.analyses.life_models import write_model
+from perdure_workers.analyses.predictions import lives_at_stake, place_of, predict
+from perdure_workers.analyses.records import answer, two_sided
+from perdure_workers.analyses.stress_tests import StressTable, line_fit, neighbour_energies
+from perdure_workers.analyses.verdict import judge_all
+from perdure_workers.numerics.arrays import Flags, Floats, Indices, NoFitError
+from perdure_workers.numerics.estimators import Estimator
+from perdure_workers.numerics.existence import check_design
+from perdure_workers.numerics.quantities import Coefficient, Life
+
+_CLOSE_AICC = 2.0
+LineJob = TypeVar("LineJob", bound=StressTestJob)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    levels: list[DegradationLevel]
+    fields: dict[str, Any] = field(default_factory=dict)
+    """Of the property's record."""
+    lives: list[LifeAtStake] = field(default_factory=list)
+    missing: str = ""
+    """What it would take to get a life, where there is none."""
+
+    def with_fields(self, **fields: Any) -> "Outcome":
+        return replace(self, fields=self.fields | fields)
+
+
+def extrapolation_fields(analysis: Extrapolation) -> dict[str, Any]:
+    return {name: getattr(analysis, name) for name in Extrapolation.model_fields}
+
+
+def line_job(kind: type[LineJob], study: Study, level: Indices, lives: dict[str, Any]) -> LineJob:
+    """The job that carries `lives`, each found at its `level`, to the conditions of use."""
+    job, table = study.job, study.table
+    shared = (type(job).model_fields.keys() & kind.model_fields.keys()) - {"kind"}
+    data = lives | {name: column[level] for name, column in table.stresses.items()}
+    fields = {name: getattr(job, name) for name in shared}
+    fields["data"] = data | {"temperature": table.temperature[level]}
+    fields["exclude_temperatures"] = sorted(set(table.temperature[level][table.excluded[level]]))
+    derived = parse(kind, fields)
+    if study.relation.thermal:
+        return derived
+    unheated = derived.data.model_copy(update={"temperature": None})
+    return derived.model_copy(update={"data": unheated, "temperature_relation": "arrhenius"})
+
+
+def missing_levels(study: Study, used: Flags, what: str) -> str:
+    """Why these levels cannot fix the line, with a warning; empty if they can."""
+    design = study.table.design[used]
+    ovens = len(np.unique(study.table.temperature[used]))
+    needed = 2 if study.relation.thermal else 1
+    try:
+        if ovens < needed:
+            raise NoFitError(
+                f"A life in use needs {what} in {needed} oven{'s' * (needed > 1)} or more; "
+                f"so far there {'is one' if ovens else 'are none'}."
+            )
+        check_design(design)
+    except NoFitError as reason:
+        study.notes.warn("too_few_crossings", str(reason))
+        return str(reason)
+    return ""
+
+
+def with_expected_crossings(
+    study: Study, levels: list[DegradationLevel], estimator: Estimator
+) -> list[DegradationLevel]:
+    places = map(study.place, range(len(levels)))
+    (found,) = answer(estimator, [(Life(place, 0.5), two_sided(study.job)) for place in places])
+    return [
+        # A level is excluded because the others' model does not hold for it.
+        level if level.excluded else level.model_copy(update={"expected_crossing": crossing})
+        for level, crossing in zip(levels, found, strict=True)
+    ]
+
+
+class Line(NamedTuple):
+    """The coefficients of ln median life, for the regression table."""
+
+    estimator: Estimator
+    values: Floats
+    covariance: Floats
+    degrees_of_freedom: float | None
+
+
+def extrapolate(study: Study, levels: list[DegradationLevel], line: Line, **fit: Any) -> Outcome:
+    """Predictions from a model of the levels that are `in_fit`. `fit` goes into its record."""
+    job, estimator = study.job, line.estimator
+    table = StressTable(job, study.relation, np.array([level.in_fit for level in levels]))
+    model = table.checked_model(estimator, study.notes)
+    predictions, index, points, lives = predict(job, model, table.ovens)
+    own = [
+        Level(**condition.fields(), unit_count=0, median_life=level.life, model_median_life=None)
+        for condition, level in zip(study.levels, levels, strict=True)
+    ]
+    fields = {
+        "fit": DegradationFit(**dict(line_fit(model, two_sided(job), *line[1:])), **fit),
+        "predictions": predictions,
+        "temperature_index": index,
+        "line": points,
+        "neighbour_activation_energies": neighbour_energies(own, job.temperature_unit),
+    }
+    return Outcome(with_expected_crossings(study, levels, estimator), fields, lives)
+
+
+def highest_confidence(study: Study) -> float:
+    return max(two_sided(study.job), study.job.judged_confidence)
+
+
+def warn_of_bent_line(
+    study: Study, levels: list[DegradationLevel], on_line: Floats, p_value: float
+) -> None:
+    """`on_line` is each level's life by the model, and `p_value` that of its lack of fit."""
+    own = np.array([level.life.value or np.inf for level in levels])
+    gaps = np.abs(np.log(own / on_line)) * [level.in_fit for level in levels]
+    odd = int(np.nan_to_num(gaps).argmax())
+    # With little noise any line is rejected, so the gap must also be large enough to matter.
+    if p_value < SIGNIFICANT and gaps[odd] > 0.05:
+        study.notes.warn(
+            "mechanism_change",
+            f"The levels do not age at the rates of one line (p = {p_value:.2g}). The one at "
+            f"{levels[odd].name} lies farthest from it, though another may be at fault.",
+        )
+
+
+def portable_model(
+    study: Study, used: Flags, parameters: Floats, covariance: Floats
+) -> LifeModel | None:
+    """`parameters` are the line's terms and a lognormal's sigma. None unless all are finite."""
+    if not (np.abs(parameters) < 1e100).all() or not np.isfinite(covariance).all():
+        return None
+    kelvin = to_kelvin(study.table.temperature[used], study.job.temperature_unit)
+    return write_model(
+        study.relation,
+        parameters,
+        covariance,
+        distribution="lognormal",
+        time_unit=study.job.time_unit,
+        degrees_of_freedom=None,
+        tested_kelvin=kelvin.tolist(),
+        notes=study.notes,
+    )
+
+
+class Rival(NamedTuple):
+    """A curve that was fitted."""
+
+    curve: str
+    log_likelihood: float
+    aicc: float
+    squared_error: float
+    estimator: Callable[[bool], Estimator | None]
+    """Its life-stress model, if it gives one: with the job's bounds, or for values alone."""
+
+
+def _verdict(study: Study, rival: Rival) -> str:
+    estimator = rival.estimator(True)
+    if estimator is None or estimator.method == "point_value":
+        return "inconclusive"
+    return judge_all(lives_at_stake(study.job, study.relation, estimator))
+
+
+def compare_curves(study: Study, rivals: Sequence[Rival]) -> list[CurveCandidate]:
+    """The life under each curve, the chosen one first. Warns if the choice decides the verdict."""
+    job, chosen = study.job, rivals[0]
+    close = [rival for rival in rivals if rival.aicc <= chosen.aicc + _CLOSE_AICC]
+    asked = close if job.requirement and len(close) > 1 else []
+    verdicts = {rival.curve: _verdict(study, rival) for rival in asked}
+    for curve, verdict in verdicts.items():
+        if verdict != verdicts[chosen.curve]:
+            study.notes.warn(
+                "curve_sensitive",
+                f"The curve {curve} fits about as well as {chosen.curve}, and would give "
+                f"'{verdict}' in place of '{verdicts[chosen.curve]}'.",
+            )
+    places = [place_of(use, study.relation, job.temperature_unit) for use in job.use]
+    candidates = []
+    for rival in rivals:
+        model, life, energy = rival.estimator(False), None, None
+        if model:
+            lives = [model.value(Life(place, job.judged_percent / 100)) for place in places]
+            life = min(lives, default=None)
+            energy = model.value(Coefficient(1)) if study.relation.thermal else None
+        candidates.append(
+            CurveCandidate(
+                curve=rival.curve,
+                log_likelihood=finite(rival.log_likelihood),
+                aicc=finite(rival.aicc),
+                squared_error=finite(rival.squared_error),
+                activation_energy_ev=finite(energy),
+                life=finite(life),
+                verdict=verdicts.get(rival.curve),
+            )
+        )
+    return candidates
+
+
+def no_life(study: Study, advice: str) -> list[LifeAtStake]:
+    """What stands in the verdict for lives that the readings do not give."""
+    job = study.job
+    return [
+        LifeAtStake(
+            f"at {use.label(job.temperature_unit)}",
+            Estimate(),
+            job.required_life(use.hours_per_day),
+            "none",
+            advice,
+        )
+        for use in job.use
+    ] or [LifeAtStake("", Estimate(), job.required_life(), "none", advice)]

@@ -1,0 +1,240 @@
+"""A crossing time for each specimen, or each rank, and then the accelerated_life analysis."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from perdure_schemas.accelerated_life import AcceleratedLifeJob
+from perdure_schemas.degradation_results import DegradationFit, Specimen
+from perdure_schemas.errors import PerdureError
+from perdure_schemas.estimates import finite
+from perdure_schemas.life_model import LifeModel
+from perdure_workers.analyses import accelerated_life
+from perdure_workers.analyses.degradation import pooled_fits
+from perdure_workers.analyses.degradation.levels import evenly, own_life, warn_of_crossings
+from perdure_workers.analyses.degradation.outcome import (
+    Outcome,
+    extrapolation_fields,
+    highest_confidence,
+    line_job,
+    missing_levels,
+    with_expected_crossings,
+)
+from perdure_workers.analyses.degradation.paths import (
+    fit_curve,
+    level_points,
+    log_errors,
+    path_candidates,
+    path_levels,
+    ranked_fits,
+    require_threshold,
+    warn_of_paths,
+)
+from perdure_workers.analyses.degradation.study import Specimens, Study
+from perdure_workers.analyses.findings import Notes
+from perdure_workers.analyses.life_fit import fit_life
+from perdure_workers.numerics.arrays import Flags, Floats, NoFitError
+from perdure_workers.numerics.degradation.points import PathFits
+from perdure_workers.numerics.degradation.pseudo_failures import Widened, ranked_paths, shared_error
+from perdure_workers.numerics.estimators import Estimator, WaldEstimator
+from perdure_workers.numerics.sample import Sample
+
+MOST_SPECIMENS = 1_000
+
+
+def _paths(study: Study) -> Specimens:
+    if study.specimens:
+        return study.specimens
+    readings, level, rank = ranked_paths(study.readings, study.unaged)
+    pairs = zip(rank.tolist(), level.tolist(), strict=True)
+    names = [f"rank {place + 1} at {study.levels[index].name}" for place, index in pairs]
+    return Specimens(readings, level, names)
+
+
+@dataclass(frozen=True)
+class _Crossings:
+    """Each path's failure in (lower, upper], by one curve."""
+
+    study: Study
+    paths: Specimens
+    fits: PathFits
+
+    @property
+    def used(self) -> Flags:
+        return self.study.included[self.paths.level] & self.fits.determined
+
+    def intervals(self) -> tuple[Floats, Floats]:
+        """A path whose curve never crosses survives, unless its own readings say otherwise."""
+        points, life = self.paths.readings, self.fits.life
+        passed = self.study.goal.passed(points.value) & (points.time > 0)
+        upper = points.reduce(np.minimum, np.where(passed, points.time, np.inf), np.inf)
+        before = np.where(points.time < upper[points.path], points.time, 0.0)
+        lower = points.reduce(np.maximum, before, 0.0)
+        return np.where(np.isnan(life), lower, life), np.where(np.isnan(life), upper, life)
+
+    def shared_error(self) -> Any:
+        level = np.where(self.used, self.paths.level, -1)
+        return shared_error(self.fits, level, self.study.table.design)
+
+    def widening(self) -> Callable[[Any], Estimator]:
+        """Calibrated bounds also allow for what the crossing times do not show."""
+        study, job = self.study, self.study.job
+        if job.bounds != "calibrated":
+            return lambda estimator: estimator
+        if study.specimens:
+            shared = self.shared_error() if job.batch_effect else None
+            return lambda estimator: _with_error(estimator, shared)
+        with suppress(NoFitError):
+            fit = next(iter(pooled_fits.ranked_fits(study, "auto").values()))
+            second = fit.estimator("calibrated", highest_confidence(study))
+            return lambda estimator: Widened(estimator, second, additive=False)
+        return lambda estimator: estimator
+
+    def estimator(self, bounded: bool) -> Estimator | None:
+        table, level, job = self.study.table, self.paths.level, self.study.job
+        lower, upper = self.intervals()
+        sample = Sample.of(lower, upper, design=table.design[level], offset=table.offset[level])
+        options = job if bounded else job.model_copy(update={"bounds": "wald"})
+        options = options.model_copy(update={"engine": "native"})
+        try:
+            estimator = fit_life(sample.take(self.used), options, Notes()).estimator
+        except NoFitError:
+            return None
+        return self.widening()(estimator) if bounded else estimator
+
+
+def _with_error(estimator: Any, shared: Any) -> Estimator:
+    if shared is None:
+        return estimator  # type: ignore[no-any-return]
+    covariance, df = np.pad(shared.covariance, (0, 1)), shared.degrees_of_freedom
+    second = WaldEstimator(estimator.family, estimator.parameters, covariance, df)
+    return Widened(estimator, second, additive=True)
+
+
+def _names(paths: Specimens, chosen: Flags) -> str:
+    first = ", ".join(f"'{paths.names[path]}'" for path in np.flatnonzero(chosen)[:3])
+    return first + (f" and {chosen.sum() - 3:,} more" if chosen.sum() > 3 else "")
+
+
+def _specimens(found: _Crossings) -> list[Specimen]:
+    study, paths, fits = found.study, found.paths, found.fits
+    last, errors, records = paths.readings.last_time, log_errors(fits), []
+    for path in evenly(len(paths.level), MOST_SPECIMENS, study):
+        level = study.levels[paths.level[path]]
+        records.append(
+            Specimen(
+                serial=paths.names[path],
+                level=level.name,
+                temperature=level.temperature or 0.0,
+                life=own_life(study, fits.life[path], errors[path], fits.spare_points[path]),
+                extrapolated=bool(fits.life[path] > last[path]),
+                last_time=last[path],
+                mse=finite(fits.squared_error[path] / fits.points.sizes[path]),
+            )
+        )
+    return records
+
+
+def _warn_of_specimens(found: _Crossings) -> None:
+    study, used, life = found.study, found.used, found.fits.life
+    beyond = used & (life > found.paths.readings.last_time)
+    upper = found.intervals()[1]
+    if beyond.any():
+        most = (life / found.paths.readings.last_time)[beyond].max()
+        study.notes.warn(
+            "threshold_not_reached",
+            f"{beyond.sum():,} of {used.sum():,} paths cross after their last reading, at up to "
+            f"{most:.3g} times its age.",
+        )
+    if (running := used & np.isinf(upper)).any():
+        message = f"Never crossing, and so counted as survivors: {_names(found.paths, running)}."
+        study.notes.warn("threshold_not_reached", message)
+    if (seen := used & np.isnan(life) & np.isfinite(upper)).any():
+        study.notes.warn(
+            "poor_curve",
+            f"The readings of {_names(found.paths, seen)} cross where the curve does not, so "
+            "the failure is placed between the two readings.",
+        )
+
+
+def _warn_of_bounds(study: Study, method: str) -> None:
+    """Pseudo failure times are estimates, which the regression takes as observed."""
+    if not study.specimens:
+        mend = "Each bound is the wider of theirs and the pooled method's."
+        mend = mend if method.endswith("pooled") else "Use the pooled method for a verdict."
+        message = f"Ranked paths are not real specimens, and understate the scatter. {mend}"
+    else:
+        message = "The crossings come from fitted curves; the bounds take the curve's form as true."
+    study.notes.warn("approximate_bounds", message)
+
+
+def _life_model(found: _Crossings, model: LifeModel | None, method: str) -> LifeModel | None:
+    if model is None or not found.study.specimens:
+        caveats = [*model.caveats, "approximate_bounds"] if model else []
+        return model and model.model_copy(update={"caveats": caveats})
+    if not method.endswith("batch_error"):
+        return model
+    slots, size = found.study.relation.slots, 3 + 2 * len(model.stresses)
+    covariance = np.reshape(model.covariance, (size, size))
+    covariance[np.ix_(slots, slots)] += found.shared_error().covariance
+    return model.model_copy(update={"covariance": covariance.ravel().tolist()})
+
+
+def _regress(found: _Crossings, outcome: Outcome) -> Outcome:
+    study, (lower, upper) = found.study, found.intervals()
+    rows = found.fits.determined if study.relation.thermal else found.used
+    ends = [None if np.isinf(end) else end for end in upper[rows].tolist()]
+    lives = {"lower": lower[rows], "upper": ends}
+    job = line_job(AcceleratedLifeJob, study, found.paths.level[rows], lives)
+    try:
+        findings = accelerated_life.analyse(job, study.notes, found.widening())
+    except PerdureError as error:
+        if error.code != "no_fit":
+            raise
+        missing = error.message.removeprefix(f"{study.name}: ")
+        study.notes.warn("too_few_crossings", missing)
+        return replace(outcome, missing=missing)
+    analysis: Any = findings.analysis
+    _warn_of_bounds(study, analysis.fit.bounds)
+    fields = extrapolation_fields(analysis) | {
+        "fit": DegradationFit(**dict(analysis.fit), curve=found.fits.curve),
+        "tests": analysis.tests,
+        "life_levels": analysis.levels,
+        "distribution_candidates": analysis.candidates,
+        "life_model": _life_model(found, analysis.life_model, analysis.fit.bounds),
+    }
+    estimator, levels = found.estimator(True), outcome.levels
+    levels = with_expected_crossings(study, levels, estimator) if estimator else levels
+    # A count of ranks is no count of specimens to add.
+    counted = {} if study.specimens else {"unit_count": 0, "failure_count": 0}
+    stakes = [replace(stake, **counted) for stake in findings.lives]  # type: ignore[arg-type]
+    return Outcome(levels, outcome.fields | fields, stakes)
+
+
+def analyse(study: Study) -> Outcome:
+    require_threshold(study)
+    paths = _paths(study)
+    included = study.included[paths.level]
+    ranked = ranked_fits(study, paths.readings, included)
+    found = _Crossings(study, paths, ranked[0])
+    in_fit = np.bincount(paths.level, found.used, len(study.levels)) > 0
+    levels = path_levels(study, fit_curve(study, found.fits.curve, level_points(study)), in_fit)
+    unfixed = warn_of_paths(study, found.fits, included, partial(_names, paths))
+    if study.specimens and paths.readings.sizes.max() == 1:
+        unfixed += " If each specimen is read only once, drop the serial column."
+    warn_of_crossings(study, levels)
+    _warn_of_specimens(found)
+    candidates = path_candidates(
+        study,
+        ranked,
+        included,
+        lambda fits, bounded: _Crossings(study, paths, fits).estimator(bounded),
+    )
+    outcome = Outcome(levels, {"specimens": _specimens(found), "candidates": candidates})
+    if missing := missing_levels(study, in_fit, "paths with a curve"):
+        return replace(outcome, missing=f"{unfixed} {missing}".lstrip())
+    return _regress(found, outcome)

@@ -1,0 +1,130 @@
+"""Readings grouped into paths and cells, and the curves fitted through them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from perdure_workers.numerics.arrays import Flags, Floats, Indices, label_rows
+
+
+@dataclass(frozen=True)
+class Points:
+    """Points of `path_count` paths, sorted by path and then by time. A path may be empty."""
+
+    path: Indices
+    time: Floats
+    value: Floats
+    path_count: int
+
+    @classmethod
+    def of(cls, path: Indices, time: Floats, value: Floats, path_count: int) -> Self:
+        order = np.lexsort((value, time, path))
+        return cls(path[order], time[order], value[order], path_count)
+
+    def take(self, rows: Flags | Indices | slice) -> Self:
+        return type(self)(self.path[rows], self.time[rows], self.value[rows], self.path_count)
+
+    def joined(self, path: Indices, time: Any, value: Any) -> Self:
+        """With further points; `time` and `value` may be single numbers."""
+        columns = zip(
+            (self.path, self.time, self.value), np.broadcast_arrays(path, time, value), strict=True
+        )
+        paths, times, values = (np.concatenate(pair) for pair in columns)
+        return self.of(paths, times, values, self.path_count)
+
+    @cached_property
+    def sizes(self) -> Indices:
+        return np.bincount(self.path, minlength=self.path_count)
+
+    @cached_property
+    def _edges(self) -> Indices:
+        return np.concatenate([[0], np.cumsum(self.sizes)])
+
+    def one(self, path: int) -> tuple[Floats, Floats]:
+        """The times and values of one path."""
+        rows = slice(self._edges[path], self._edges[path + 1])
+        return self.time[rows], self.value[rows]
+
+    def reduce(self, function: np.ufunc, column: Floats, empty: float = np.nan) -> Floats:
+        """One number for each path, from the last axis of `column`."""
+        present = self.sizes > 0
+        reduced = np.full((*column.shape[:-1], self.path_count), empty)
+        reduced[..., present] = function.reduceat(column, self._edges[:-1][present], axis=-1)
+        return reduced
+
+    def total(self, column: Floats) -> Floats:
+        return self.reduce(np.add, column, 0.0)
+
+    def centred(self, column: Floats) -> Floats:
+        return column - (self.total(column) / self.sizes)[self.path]
+
+    @cached_property
+    def last_time(self) -> Floats:
+        return self.reduce(np.maximum, self.time, 0.0)
+
+    @cached_property
+    def cell_labels(self) -> tuple[Indices, Indices]:
+        """Each point's cell (one path and time), and one point of each cell."""
+        return label_rows(self.path, self.time)
+
+    def cells(self, trim: float = 0.0) -> Self:
+        """One point a cell: its mean without the share `trim` at each end; 0.5 is the median."""
+        cell, example = self.cell_labels
+        count = np.bincount(cell)
+        cut = np.minimum(np.floor(trim * count + 1e-9), (count - 1) // 2)
+        rank = np.arange(len(cell)) - (np.cumsum(count) - count)[cell]
+        kept = (rank >= cut[cell]) & (rank < (count - cut)[cell])
+        mean = np.bincount(cell, self.value * kept) / (count - 2 * cut)
+        return type(self)(self.path[example], self.time[example], mean, self.path_count)
+
+
+class Goal(NamedTuple):
+    """Where life ends, on the scale that is fitted."""
+
+    threshold: float
+    sign: float
+    """1 if the property fails by rising, -1 if by falling."""
+    initial: float
+    follows: float = 0.0
+    """How far the threshold moves with an estimated initial value: 0.7 for 70 % retained."""
+
+    def at(self, initial: Any) -> Any:
+        """The threshold, were the initial value this one."""
+        return self.threshold + self.follows * (initial - self.initial)
+
+    def passed(self, value: Any) -> Any:
+        return self.sign * (value - self.threshold) >= 0
+
+
+@dataclass(frozen=True)
+class PathFits:
+    """One curve fitted to each path."""
+
+    curve: str
+    points: Points
+    """Those that were fitted."""
+    parameters: dict[str, Floats]
+    predict: Callable[[Indices, Floats], Floats]
+    life: Floats
+    """The first crossing; NaN where there is none."""
+    determined: Flags
+    """Whether the points fix the curve, and with it the crossing."""
+    log_leverage: Floats
+    """The standard error of ln life, per unit of standard error of a point; NaN if unknown."""
+    recrossing: Flags
+
+    @cached_property
+    def residuals(self) -> Floats:
+        return self.points.value - self.predict(self.points.path, self.points.time)
+
+    @cached_property
+    def squared_error(self) -> Floats:
+        return self.points.total(self.residuals**2)
+
+    @cached_property
+    def spare_points(self) -> Indices:
+        """The residual degrees of freedom of each path."""
+        return np.maximum(self.points.sizes - len(self.parameters), 0)

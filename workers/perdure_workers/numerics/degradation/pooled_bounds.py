@@ -1,0 +1,253 @@
+"""Lives from a pooled fit, and their three kinds of bounds."""
+
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+from scipy import special
+from scipy.optimize import minimize
+
+from perdure_workers.numerics.arrays import Floats, even_points
+from perdure_workers.numerics.degradation.estimators import (
+    NORMAL,
+    DeltaEstimator,
+    DrawEstimator,
+    Surface,
+    SurfaceEstimator,
+    covariance_root,
+)
+from perdure_workers.numerics.degradation.points import Goal
+from perdure_workers.numerics.degradation.pooled import MAX_CORRELATION, Model
+from perdure_workers.numerics.quantities import Life, Quantity, Sigma, Survival
+
+_DRAWS = (4096, 131_072)
+# With this many cells the likelihood is as good as quadratic, and profiling it is slow.
+_MOST_PROFILED_CELLS = 2_000
+
+
+class PooledSurface(Surface):
+    """A B-life is the time at which that share of readings lies beyond the threshold."""
+
+    def __init__(self, fit: "PooledFit", parameters: Floats) -> None:
+        super().__init__(parameters)
+        self._model, self._a = fit.model, parameters[..., 0]
+        self._gamma = np.where(parameters[..., 1] > 0, parameters[..., 1], np.nan)
+        self._sigma = np.exp(parameters[..., -2])
+        self._threshold = fit.response(fit.goal.at(fit.reading(self._a)))
+        self._median = self._model.exponent_at(self._a, self._threshold)
+
+    @cached_property
+    def line(self) -> Floats:
+        line = self._model.log_scale(self.parameters)
+        line[..., 0] += self._median / self._gamma
+        return line
+
+    @property
+    def unaged_z(self) -> Any:
+        """The normal quantile of the share of unaged readings beyond the threshold."""
+        return self._model.sign * (self._a - self._threshold) / self._sigma
+
+    def log_ratio(self, probability: float) -> Any:
+        """ln of a B-life over the median, which is the same at every condition."""
+        margin = self._model.sign * self._sigma * special.ndtri(probability)
+        exponent = self._model.exponent_at(self._a, self._threshold + margin)
+        return (exponent - self._median) / self._gamma
+
+    def working(self, quantity: Quantity) -> Any:
+        if isinstance(quantity, Life):
+            life = self.location(quantity.place) + self.log_ratio(quantity.probability)
+            return np.where(self._median == -np.inf, -np.inf, life)
+        if isinstance(quantity, Survival):
+            age = np.log(quantity.time) - self.location(quantity.place)
+            mean = self._model.path(self._a, self._median + self._gamma * age)
+            return self._model.sign * (mean - self._threshold) / self._sigma
+        return (
+            self.parameters[..., -2] if isinstance(quantity, Sigma) else super().working(quantity)
+        )
+
+
+@dataclass(frozen=True)
+class PooledFit:
+    model: Model
+    goal: Goal
+    unit: float
+    """The reading that is a response of 1, or of 0 on the log scale."""
+    parameters: Floats
+
+    def response(self, reading: Any) -> Any:
+        return self.model.shape.response(reading / self.unit)
+
+    def reading(self, response: Any) -> Any:
+        return self.unit * (np.exp(response) if self.model.shape.logarithmic else response)
+
+    @cached_property
+    def log_likelihood(self) -> float:
+        return self.model.log_likelihood(self.parameters)
+
+    @property
+    def parameter_count(self) -> int:
+        return int(self.model.free.sum()) + 1 + self.model.batch_effect
+
+    @property
+    def aicc(self) -> float:
+        """Infinite with too few readings."""
+        count, spare = self.parameter_count, self.model.cells.size - self.parameter_count - 1
+        penalty = count + count * (count + 1) / spare if spare > 0 else np.inf
+        return 2 * (penalty - self.log_likelihood)
+
+    @cached_property
+    def varying(self) -> Any:
+        """The places of the parameters that are fitted."""
+        return np.flatnonzero([*self.model.free, True, self.model.batch_effect])
+
+    def rough_errors(self) -> Floats:
+        model, rho = self.model, self.parameters[-1]
+        curve = np.sqrt(np.diag(model.curve_covariance(self.parameters)))
+        scatter = np.array([1, 1 - rho]) / np.sqrt(model.cells.size)
+        return np.concatenate([curve, scatter])[: len(self.varying)]
+
+    @cached_property
+    def covariance(self) -> Floats:
+        """From the observed information. A correlation at either end of its range is held."""
+        inside = 1e-6 < self.parameters[-1] < MAX_CORRELATION - 1e-7
+        size = int(self.model.free.sum()) + 1 + inside
+        places, errors = self.varying[:size], self.rough_errors()[:size]
+        steps = np.eye(len(self.parameters))[places] * errors[:, None] * 1e-3
+        score = self.model.score
+        slopes = [(score(self.parameters - s) - score(self.parameters + s))[:size] for s in steps]
+        information = np.array(slopes) * errors / 2e-3
+        information = (information + information.T) / 2
+        full = np.zeros((len(self.parameters),) * 2)
+        if np.isfinite(information).all() and np.linalg.eigvalsh(information)[0] > 1e-9:
+            full[np.ix_(places, places)] = np.linalg.inv(information) * np.outer(errors, errors)
+        else:
+            # Noise-free readings leave only rounding in the observed information.
+            curve = np.flatnonzero(self.model.free)
+            full[np.ix_(curve, curve)] = self.model.curve_covariance(self.parameters)
+            full[-2, -2] = 0.5 / self.model.cells.size
+        return full
+
+    def _correlations(self) -> Floats:
+        """A grid that is even in ln(variance of a cell's mean / variance within a cell)."""
+        cells, rho = self.model.cells, self.parameters[-1]
+        if not self.model.batch_effect:
+            return np.zeros(1)
+        typical = cells.size / len(cells.mean)
+        centre = np.log1p(typical * rho / (1 - rho))
+        error = np.sqrt(2 / self.model.spare_cells + 2 / (cells.size - len(cells.mean)))
+        edges = np.linspace(max(centre - 6 * error, 0), centre + 9 * error, 65)
+        ratio = np.expm1((edges[1:] + edges[:-1]) / 2) / typical
+        return np.asarray(ratio / (1 + ratio))
+
+    def draws(self, count: int) -> Floats:
+        """Generalised pivots of the model, linearised at the fit.
+
+        Rho comes from its restricted likelihood, sigma from its chi-square law given rho, and the
+        curve from its normal law given both. With no batch effect, these are the noncentral t
+        tolerance limits of a linear model.
+        """
+        model, cells, curve = self.model, self.model.cells, self.parameters[:-2]
+        rho, size = self._correlations(), int(model.free.sum())
+        # Whitened, so that the normal equations below lose no digits.
+        back = covariance_root(model.curve_covariance(self.parameters))
+        columns = np.column_stack([model.jacobian(curve) @ back.T, model.residuals(curve)])
+        counts, cell_count = np.unique(cells.count, return_counts=True)
+        products = [columns[cells.count == n].T @ columns[cells.count == n] for n in counts]
+        inflation = 1 + np.outer(rho, counts - 1)
+        normal = np.tensordot(counts / inflation, np.array(products), 1)
+        root = np.linalg.inv(np.linalg.cholesky(normal[:, :-1, :-1]))
+        projection = (root @ normal[:, :-1, -1:])[..., 0]
+        total = normal[:, -1, -1] - np.vecdot(projection, projection)
+        total = total + cells.within.sum() / (1 - rho)
+        total = np.maximum(total, 1e-6 * cells.size * np.exp(2 * self.parameters[-2]))
+        df, inner = cells.size - size, cells.size - len(cells.mean)
+        determinant = np.log(inflation) @ cell_count + inner * np.log1p(-rho)
+        score = np.linalg.slogdet(root)[1] - (determinant + df * np.log(total)) / 2
+        share = np.cumsum(np.exp(score - score.max()))
+
+        uniform = even_points(count, 2 + size)
+        pick = np.searchsorted(share / share[-1], uniform[:, 0])
+        sigma = np.sqrt(total[pick] / _chi_square(df, uniform[:, 1]))
+        noise = projection[pick] + sigma[:, None] * special.ndtri(uniform[:, 2:])
+        draws = np.tile(self.parameters, (count, 1))
+        draws[:, np.flatnonzero(model.free)] += np.einsum("di,dij->dj", noise, root[pick]) @ back
+        draws[:, -2], draws[:, -1] = np.log(sigma), rho[pick]
+        return draws
+
+    def point(self) -> SurfaceEstimator:
+        return SurfaceEstimator(partial(PooledSurface, self), self.parameters, "none")
+
+    def wald(self, covariance: Floats | None = None, df: float | None = None) -> DeltaEstimator:
+        root = covariance_root(self.covariance if covariance is None else covariance)
+        return DeltaEstimator(partial(PooledSurface, self), self.parameters, "wald", root, df)
+
+    def estimator(self, bounds: str, confidence: float) -> SurfaceEstimator:
+        """`confidence` is the highest one-sided level that will be asked for."""
+        surface = partial(PooledSurface, self)
+        if bounds == "calibrated":
+            count = _DRAWS[confidence > 0.996]
+            return DrawEstimator(surface, self.parameters, "pivotal", self.draws(count))
+        if bounds == "likelihood" and len(self.model.cells.mean) <= _MOST_PROFILED_CELLS:
+            return _ProfileEstimator(surface, self.parameters, "likelihood", self)
+        return self.wald()
+
+
+def _chi_square(df: float, probability: Floats) -> Floats:
+    """Interpolated, because the exact inverse would take most of the time of the draws."""
+    z = np.linspace(-5, 5, 101)
+    exact = np.log(special.chdtri(df, special.ndtr(z)))
+    return np.exp(np.interp(special.ndtri(probability), z, exact))
+
+
+@dataclass(frozen=True)
+class _ProfileEstimator(SurfaceEstimator):
+    """The extremes of a quantity over the likelihood-ratio region."""
+
+    fit: PooledFit
+
+    @cached_property
+    def _axes(self) -> Floats:
+        """Directions in which the region is nearly a sphere. Rho keeps its own, for its limits."""
+        fit, size = self.fit, int(self.fit.model.free.sum())
+        own = np.diag(fit.rough_errors())
+        own[:size, :size] = covariance_root(fit.model.curve_covariance(self.parameters))
+        return own @ np.eye(len(self.parameters))[fit.varying]
+
+    def _extreme(self, quantity: Quantity, z: float) -> float:
+        axes, model, centre = self._axes, self.fit.model, self.parameters
+        limits: list[Any] = [(-100, 100)] * len(axes)
+        if model.batch_effect:
+            limits[-1] = (np.array([0, MAX_CORRELATION]) - centre[-1]) / axes[-1, -1]
+
+        def value_and_slope(at: Floats) -> tuple[float, Floats]:
+            around = centre + (at + 1e-5 * np.array([np.eye(len(at)), -np.eye(len(at))])) @ axes
+            ahead, behind = self.surface(around).working(quantity)
+            return float(np.mean(ahead + behind) / 2), (ahead - behind) / 2e-5
+
+        value, slope = value_and_slope(np.zeros(len(axes)))
+        error = float(np.linalg.norm(slope))
+        if not error > 0 or z == 0:
+            return value
+
+        def objective(at: Floats) -> tuple[float, Floats]:
+            found, slope = value_and_slope(at)
+            return -np.sign(z) * (found - value) / error, -np.sign(z) * slope / error
+
+        floor, varying = self.fit.log_likelihood - z**2 / 2, self.fit.varying
+        inside = {
+            "type": "ineq",
+            "fun": lambda at: model.log_likelihood(centre + at @ axes) - floor,
+            "jac": lambda at: axes[:, varying] @ model.score(centre + at @ axes)[: len(varying)],
+        }
+        start = np.clip(0.7 * z * slope / error, *np.array(limits).T)
+        found = minimize(
+            objective, start, jac=True, bounds=limits, constraints=inside, method="SLSQP", tol=1e-8
+        )
+        on_edge = abs(model.log_likelihood(centre + found.x @ axes) - floor) < 1e-3
+        return value_and_slope(found.x)[0] if found.success and on_edge else np.nan
+
+    def ends(self, quantity: Quantity, level: float) -> Floats:
+        z = float(special.ndtri(level))
+        working = np.array([self._extreme(quantity, -z), self._extreme(quantity, z)])
+        return np.asarray(quantity.natural(NORMAL, working))

@@ -1,0 +1,125 @@
+"""Paths from ranked specimens, and bounds that allow for what pseudo failure times hide."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from perdure_workers.numerics.arrays import Floats, Indices
+from perdure_workers.numerics.degradation.points import PathFits, Points
+from perdure_workers.numerics.estimators import Estimator, Interval, Question
+from perdure_workers.numerics.quantities import Coefficient, Quantity, Sigma, Survival
+
+
+def _at_ranks(ordered: Floats, start: Any, size: Any, rank: Indices, count: Any) -> Floats:
+    """The reading of each rank among `count`, interpolated where a cell has another size."""
+    place = np.clip((rank + 0.5) * size / count - 0.5, 0, size - 1)
+    return np.asarray(np.interp(start + place, np.arange(len(ordered)), ordered))
+
+
+def _ranks(counts: Indices) -> Indices:
+    return np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
+
+
+def ranked_paths(readings: Points, unaged: Floats) -> tuple[Points, Indices, Indices]:
+    """The j-th lowest reading at each time forms path j. Also each path's level and rank.
+
+    A level has as many paths as its typical cell has readings.
+    """
+    cell, example = readings.cell_labels
+    size, cell_level = np.bincount(cell), readings.path[example]
+    levels = np.arange(readings.path_count)
+    counts = np.array([np.median(size[cell_level == level]) for level in levels]).astype(np.intp)
+    each = np.repeat(np.arange(len(size)), counts[cell_level])
+    rank, level = _ranks(counts[cell_level]), cell_level[each]
+    start = np.cumsum(size) - size
+    value = _at_ranks(readings.value, start[each], size[each], rank, counts[level])
+    path = (np.cumsum(counts) - counts)[level] + rank
+    paths = Points.of(path, readings.time[example][each], value, int(counts.sum()))
+    level, rank = np.repeat(levels, counts), _ranks(counts)
+    if len(unaged):
+        first = _at_ranks(np.sort(unaged), 0, len(unaged), rank, counts[level])
+        paths = paths.joined(np.arange(len(level)), 0.0, first)
+    return paths, level, rank
+
+
+class SharedError(NamedTuple):
+    covariance: Floats
+    """What it adds to that of the line's coefficients."""
+    degrees_of_freedom: int
+
+
+def shared_error(fits: PathFits, level: Indices, design: Floats) -> SharedError | None:
+    """The effect on the line of errors that all specimens of one pull have in common.
+
+    `level` gives each path's row of `design`, or -1. Such an error moves every crossing in an
+    oven together, so the scatter between the crossings does not show it. Its variance comes from
+    an analysis of variance of the residuals. None if there is none to be seen.
+    """
+    usable = (level >= 0) & np.isfinite(fits.life * fits.log_leverage) & (fits.spare_points > 0)
+    rows = usable[fits.points.path]
+    pulls = Points.of(
+        level[fits.points.path][rows], fits.points.time[rows], fits.residuals[rows], len(design)
+    )
+    cell, example = pulls.cell_labels
+    size, present = np.bincount(cell), np.unique(level[usable])
+    between_df = len(example) - len(fits.parameters) * len(present)
+    within_df = fits.spare_points[usable].sum() - between_df
+    if between_df < 1 or within_df < 1:
+        return None
+    between = np.sum(np.bincount(cell, pulls.value) ** 2 / size)
+    within = pulls.value @ pulls.value - between
+    variance = (between / between_df - within / within_df) / size.mean()
+    if not variance > 0:
+        return None
+    own = [fits.log_leverage[usable & (level == each)] for each in present]
+    errors = np.sqrt(variance) * np.array([np.median(leverages) for leverages in own])
+    root = np.sqrt([len(leverages) for leverages in own])
+    effect = np.linalg.pinv(design[present] * root[:, None]) * root * errors
+    return SharedError(effect @ effect.T, between_df)
+
+
+def _link(quantity: Quantity) -> tuple[Callable[[Any], Any], Callable[[Any], Any]]:
+    """To a scale on which errors add, and back."""
+    if isinstance(quantity, Survival):
+        return lambda share: -np.log(-np.log(share)), lambda z: np.exp(-np.exp(-z))
+    return (np.asarray, np.asarray) if isinstance(quantity, Coefficient) else (np.log, np.exp)
+
+
+@dataclass(frozen=True)
+class Widened:
+    """An estimator's own values, with bounds that heed a second estimator too."""
+
+    base: Estimator
+    second: Estimator
+    additive: bool
+    """Whether the second gives a further, independent error; otherwise the wider bound holds."""
+
+    @property
+    def method(self) -> str:
+        return f"{self.base.method}_with_" + ("batch_error" if self.additive else "pooled")
+
+    def value(self, quantity: Quantity) -> float:
+        return self.base.value(quantity)
+
+    def _combine(self, quantity: Quantity, own: Interval, second: Interval) -> Interval:
+        if isinstance(quantity, Sigma) or (quantity == Coefficient(0) and not self.additive):
+            # These mean something else in the second model.
+            return own
+        if not self.additive:
+            lower, upper = np.minimum(own.lower, second.lower), np.maximum(own.upper, second.upper)
+            return Interval(own.value, lower, upper)
+        forth, back = _link(quantity)
+        (centre, *ends), (middle, *others) = forth(np.array(own)), forth(np.array(second))
+        widths = np.hypot(np.array(ends) - centre, np.array(others) - middle)
+        if not np.isfinite(centre):
+            return own
+        return Interval(own.value, back(centre - widths[0]), back(centre + widths[1]))
+
+    def estimate(self, questions: Sequence[Question]) -> list[Interval]:
+        answers = zip(self.base.estimate(questions), self.second.estimate(questions), strict=True)
+        return [
+            self._combine(quantity, own, second)
+            for (quantity, _), (own, second) in zip(questions, answers, strict=True)
+        ]
