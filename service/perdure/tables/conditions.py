@@ -1,0 +1,123 @@
+"""The temperature and the further stresses at which each row was tested."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from perdure.tables import words
+from perdure.tables.grid import listing, unreadable
+from perdure.tables.headings import Level, temperatures_in
+from perdure.tables.numbers import read_numbers
+from perdure.tables.quantities import agree, convert_levels, read_temperatures
+from perdure.tables.sheet import Column, Sheet
+from perdure_schemas.base import quote
+
+Columns = dict[str, list[Any]]
+_OVEN = words.Words("ageing aging aged oven set* nominal soll* *lager* alterung* 노화 老化")
+
+
+def nearest_left(columns: Sequence[Column], of: Column) -> Column:
+    """In blocks that stand side by side, a column belongs to the key before it."""
+    return next((c for c in reversed(columns) if c.index < of.index), columns[0])
+
+
+def side_by_side(keys: Sequence[Column], members: Sequence[Column]) -> bool:
+    """Whether each key column starts a block with members of its own."""
+    return {nearest_left(keys, member) for member in members} == set(keys)
+
+
+def temperature_columns(
+    sheet: Sheet, members: Sequence[Column]
+) -> dict[Column, list[float | None]]:
+    columns = sheet.having("temperature")
+    if len(columns) > 1 and not side_by_side(columns, members):
+        named = [column for column in columns if column.heading.says(_OVEN)]
+        columns = named if len(named) == 1 else _one_quantity(sheet, columns)
+        for other in sheet.having("temperature"):
+            other.detail = "a second temperature"
+    return {column: read_temperatures(sheet, column) for column in columns}
+
+
+def _one_quantity(sheet: Sheet, columns: list[Column]) -> list[Column]:
+    """The first of columns that give the same temperatures in several units."""
+    first, *others = (read_temperatures(sheet, column) for column in columns)
+    scales = {column.heading.temperature_unit for column in columns}
+    if len(scales) < len(columns) or not all(agree(first, other, 0.6) for other in others):
+        raise sheet.choose("temperature", columns)
+    for column in columns:
+        column.used_as = ""
+    return columns[:1]
+
+
+def temperatures_of(sheet: Sheet, members: Sequence[Column]) -> dict[Column, list[float | None]]:
+    """For each column of readings or lives, the temperature of each row; empty if none is stated."""
+    size = len(sheet.rows)
+    levels = [member.heading.temperature for member in members]
+    columns = temperature_columns(sheet, members)
+    if columns:
+        if len(set(filter(None, levels))) > 1:
+            raise unreadable(
+                f"Both column {next(iter(columns))} and the headings of {listing(members)} give "
+                "temperatures. Leave out the column with --ignore, or name one set of readings "
+                "with --column value=HEADING.",
+                "ignore",
+            )
+        return {member: columns[nearest_left(list(columns), member)] for member in members}
+    if any(levels):
+        converted = convert_levels(sheet, "The row of temperatures", levels)
+        return {member: [level] * size for member, level in zip(members, converted, strict=True)}
+    return dict.fromkeys(members, stated) if (stated := _from_captions(sheet)) else {}
+
+
+def _from_captions(sheet: Sheet) -> list[float | None]:
+    named = sheet_level(sheet.grid.sheet)
+    levels = sheet.sections
+    if named and len(set(levels)) <= 1:
+        levels = [named] * len(sheet.rows)
+    if levels:
+        source = "the sheet's name" if levels is not sheet.sections else "the text above the rows"
+        sheet.note(f"The temperature is taken from {source}.")
+    return convert_levels(sheet, "The caption", levels)
+
+
+def sheet_level(name: str) -> Level | None:
+    levels = temperatures_in(words.fold(name))
+    return levels[0] if len(levels) == 1 else None
+
+
+def stress_columns(sheet: Sheet) -> dict[str, tuple[Column, list[float | None]]]:
+    found = {}
+    for name in sheet.target.stresses:
+        column = sheet.only(name)
+        if column is None:
+            raise sheet.lacks(name, f"the stress {quote(name)}")
+        column.use(name, "a stress, in its own unit")
+        found[name] = column, read_numbers(sheet, column)
+    return found
+
+
+class Rows:
+    """The job's columns as they are gathered, each row with its place in the table."""
+
+    def __init__(self, sheet: Sheet) -> None:
+        self.sheet = sheet
+        self.data: Columns = {}
+        self.numbers: list[int] = []
+
+    def add(self, positions: Sequence[int], columns: Columns) -> None:
+        whole = len(positions) == len(self.sheet.rows)
+        self.numbers += self.sheet.rows if whole else [self.sheet.rows[p] for p in positions]
+        for name, cells in columns.items():
+            self.data.setdefault(name, []).extend(cells if whole else [cells[p] for p in positions])
+
+    def require(
+        self, column: Column, values: list[Any], positions: Sequence[int], what: str
+    ) -> None:
+        """Refuse a blank in any of these rows."""
+        if None in values:
+            for position in positions:
+                if values[position] is None:
+                    raise self.sheet.fault(column, position, f"Give the {what}, or remove the row.")
+
+    def reorder(self, order: Sequence[int]) -> None:
+        self.data = {name: [cells[row] for row in order] for name, cells in self.data.items()}
+        self.numbers = [self.numbers[row] for row in order]

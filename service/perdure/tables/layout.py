@@ -1,0 +1,222 @@
+"""From a grid to columns of data: set aside titles, captions, summaries and footnotes."""
+
+import re
+from itertools import zip_longest
+
+from perdure.tables import words
+from perdure.tables.grid import Cell, Grid, content_of, folded, listing, text_of, unreadable
+from perdure.tables.heading_rows import (
+    Row,
+    filled,
+    find_heading_rows,
+    is_blank_row,
+    is_label,
+    read_headings,
+)
+from perdure.tables.headings import Level, temperatures_in
+from perdure.tables.options import TableOptions, Target
+from perdure.tables.sheet import Column, Sheet
+from perdure_schemas.base import quote
+
+_PLAIN = re.compile(r"[\d.,\n]*")
+_FOOTNOTE = "text below the table"
+_REMARK = re.compile(r"[#*`※†]|//|notes?\b|end\b")
+
+
+def find_table(grid: Grid, options: TableOptions, target: Target) -> Sheet:
+    if (options.header_row or 0) >= len(grid.rows):
+        message = f"There is no data below row {options.header_row or 0}. Check --header-row."
+        raise unreadable(message, "header_row")
+    heading_rows = find_heading_rows(grid, options.header_row)
+    body = grid.rows[heading_rows.stop : options.last_row]
+    cells = [_trimmed(column) for column in zip_longest(*body, fillvalue="")]
+    width = max([len(cells), *(len(grid.rows[number]) for number in heading_rows)])
+    headings = read_headings(grid, heading_rows, width)
+    columns = [Column(index, headings[index], column) for index, column in enumerate(cells)]
+    first = heading_rows.stop + 1
+    sheet = Sheet(grid, options, target, columns, range(first, first + len(body)))
+    sheet.time_unit, sheet.temperature_unit = target.time_unit, target.temperature_unit
+    above = _read_title(sheet, heading_rows.start)
+    _Body(sheet, heading_rows).tidy(above)
+    if options.last_row and options.last_row < len(grid.rows):
+        sheet.skipped.append(f"Rows after {options.last_row}: as asked.")
+    sheet.columns = [c for c in columns if c.heading.text or c.distinct != [""]]
+    if not sheet.rows:
+        raise unreadable("The table has headings but no rows of data. Export it again.")
+    if heading_rows and grid.separator == ",":
+        _check_widths(sheet, max(len(grid.rows[number]) for number in heading_rows))
+    return sheet
+
+
+def _trimmed(cells: tuple[Cell, ...]) -> list[Cell]:
+    return [cell.strip() if isinstance(cell, str) else cell for cell in cells]
+
+
+def _check_widths(sheet: Sheet, width: int) -> None:
+    for column in sheet.columns:
+        if column.index >= width and column.role != "ignored":
+            position = next(p for p, cell in enumerate(column.cells) if cell != "")
+            if column.content == "text" and len(column.distinct) > 1 and "" in column.distinct:
+                continue
+            raise sheet.fault(
+                column,
+                position,
+                "The row has more cells than there are headings, as happens when a number "
+                "holds a comma. Put such numbers in quotes, or give the column a heading.",
+            )
+
+
+def _read_title(sheet: Sheet, end: int) -> Level | None:
+    """Record the rows above the headings, and return the temperature that they state."""
+    numbers = [n for n in range(end) if not is_blank_row(sheet.grid.rows[n])]
+    lines = [" ".join(filter(None, map(folded, sheet.grid.rows[n]))) for n in numbers[-100:]]
+    sheet.title = "\n".join(lines)
+    sheet.skip_rows([number + 1 for number in numbers], "above the headings")
+    for text in (*lines[-1:], sheet.title):
+        levels = set(temperatures_in(text))
+        if len(levels) == 1:
+            return levels.pop()
+    return None
+
+
+class _Body:
+    """The rows below the headings, not all of which are data."""
+
+    def __init__(self, sheet: Sheet, heading_rows: range) -> None:
+        self.sheet = sheet
+        self.numeric = [c for c in sheet.columns if c.content not in ("empty", "text")]
+        self.headings = [self._key(sheet.grid.rows[number]) for number in heading_rows]
+        self.dropped: dict[int, str] = {}
+        self.captions: dict[int, Level] = {}
+
+    @staticmethod
+    def _key(row: Row) -> list[str]:
+        return [folded(row[index]) for index in filled(row)]
+
+    def row(self, position: int) -> list[Cell]:
+        return [column.cells[position] for column in self.sheet.columns]
+
+    def tidy(self, level: Level | None) -> None:
+        sheet = self.sheet
+        self._drop_blank_rows()
+        self._drop_summaries()
+        odd = [position for position in self._odd_rows() if position not in self.dropped]
+        for position in odd:
+            self._place(position)
+        self._drop_footnotes(set(odd))
+        for position in odd:
+            if position not in self.dropped:
+                self._check_not_second_table(position)
+        self._mark_sections(level)
+        remarks = [p for p, why in self.dropped.items() if why in ("a remark", _FOOTNOTE)][:100]
+        sheet.footnotes = "\n".join(" ".join(self._key(self.row(p))) for p in remarks).strip("`\n")
+        for reason in dict.fromkeys(filter(None, self.dropped.values())):
+            numbers = sorted(sheet.rows[p] for p, why in self.dropped.items() if why == reason)
+            sheet.skip_rows(numbers, reason)
+        if self.dropped:
+            sheet.keep([p for p in range(len(sheet.rows)) if p not in self.dropped])
+            for column in sheet.columns:
+                vars(column).pop("content", None)
+
+    def _drop_blank_rows(self) -> None:
+        positions: list[int] | range = range(len(self.sheet.rows))
+        for column in self.sheet.columns:
+            cells = column.cells
+            positions = [position for position in positions if cells[position] == ""]
+        self.dropped.update(dict.fromkeys(positions, ""))
+        if self.sheet.rows and is_blank_row(self.row(0)):
+            self.dropped[0] = ""
+
+    def _drop_summaries(self) -> None:
+        """A row such as "Mean" names itself before its numbers begin."""
+        last = max((column.index for column in self.numeric), default=0)
+        for column in self.sheet.columns[: max(last, 1)]:
+            if column.heading.says(words.NOTE) or _is_plain(column):
+                continue
+            texts = (c for c in column.distinct if isinstance(c, str) and not c[:1].isdigit())
+            labels = {text for text in texts if not text[-1:].isdigit() and _is_summary(text)}
+            if {folded(label) for label in labels} == {"min"}:  # minutes
+                continue
+            found = (p for p, cell in enumerate(column.cells) if cell in labels) if labels else ()
+            self.dropped.update(dict.fromkeys(found, "a summary of other rows"))
+
+    def _odd_rows(self) -> list[int]:
+        """The rows with a label where data belongs, or with nothing but text."""
+        odd: set[int] = set()
+        bare: list[int] | range = range(len(self.sheet.rows))
+        for column in self.numeric:
+            cells = column.cells
+            bare = [position for position in bare if cells[position] == ""]
+            if not _is_plain(column):
+                labels = {cell for cell in column.distinct if is_label(cell, column.content)}
+                odd.update(p for p, cell in enumerate(cells) if labels and cell in labels)
+        return sorted(odd.union(bare))[:10_000]
+
+    def _place(self, position: int) -> None:
+        row = self.row(position)
+        texts = self._key(row)
+        levels = temperatures_in(" ".join(texts))
+        if is_blank_row(row):
+            self.dropped[position] = ""
+        elif texts in self.headings:
+            self.dropped[position] = "the headings again"
+        elif len(texts) == 1 and _REMARK.match(texts[0]) and not words.MISSING.match(texts[0]):
+            self.dropped[position] = "a remark"
+        elif len(texts) <= 2 and len(levels) == 1 and not self._has_data(position):
+            self.dropped[position] = ""
+            self.captions[position] = levels[0]
+
+    def _has_data(self, position: int) -> bool:
+        cells = ((column.cells[position], column.content) for column in self.numeric)
+        return any(cell != "" and not is_label(cell, usual) for cell, usual in cells)
+
+    def _drop_footnotes(self, odd: set[int]) -> None:
+        end = len(self.sheet.rows)
+        while end and (end - 1 in self.dropped or (end - 1 in odd and not self._has_data(end - 1))):
+            end -= 1
+        apart = False
+        for position in range(end, len(self.sheet.rows)):
+            if self.captions.pop(position, None):
+                self.dropped[position] = _FOOTNOTE
+            texts = self._key(self.row(position))
+            lone = len(texts) == 1 and len(self.sheet.columns) > 1
+            apart = apart or position in self.dropped or lone or texts[0].endswith(":")
+            if apart:
+                self.dropped.setdefault(position, _FOOTNOTE)
+
+    def _check_not_second_table(self, position: int) -> None:
+        """Other odd cells are refused when they are read, if their column is used at all."""
+        row = self.row(position)
+        texts = [text_of(row[index]) for index in filled(row)]
+        caption = len(texts) == 1 and len(self.sheet.columns) > 2 and content_of(texts[0]) == "text"
+        after_gap = self.dropped.get(position - 1) == "" and len(self.numeric) > 1
+        if caption or (after_gap and not self._has_data(position)):
+            number = self.sheet.rows[position]
+            raise unreadable(
+                f"Row {number} holds {listing(map(quote, texts), 3)} and no data, so what follows "
+                f"may be another table. Remove the row, end the table with --last-row "
+                f"{number - 1}, or start it with --header-row.",
+                "last_row",
+            )
+
+    def _mark_sections(self, level: Level | None) -> None:
+        if level or self.captions:
+            for position in range(len(self.sheet.rows)):
+                level = self.captions.get(position, level)
+                self.sheet.sections.append(level)
+
+
+def _is_plain(column: Column) -> bool:
+    """The quick test that spares a long, clean column the slow ones."""
+    texts = [cell for cell in column.cells if isinstance(cell, str)]
+    return column.content == "number" and _PLAIN.fullmatch("\n".join(texts)) is not None
+
+
+def _is_summary(text: str) -> bool:
+    name = re.sub(r"\(.*\)|\d.*|[:=]", "", folded(text)).strip(" .")
+    parts = re.split(r"\.? |\.", name)
+    if len(parts) > 3 or not any(v.within(name) for v in (words.MEAN, words.SPREAD)):
+        return False
+    extras = ("standard", "value", "values", "of", "type", "값", "値", "值", "표준", "標準")
+    rest = words.SPREAD.pattern.sub(" ", words.MEAN.pattern.sub(" ", name)).replace(".", " ")
+    return all(word in extras or words.TIME.match(word) for word in rest.split())

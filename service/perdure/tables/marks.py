@@ -1,0 +1,151 @@
+"""Failure marks as people write them."""
+
+import re
+
+from perdure.tables import words
+from perdure.tables.grid import Cell, folded, listing, text_of, unreadable
+from perdure.tables.sheet import Column, Sheet
+from perdure_schemas.base import quote
+
+_LEGEND = re.compile(
+    r"(?<![\w.])(\w{1,3}|[*+†]) ?[=:] ?([^,;/=:()\[\]\n]+?)(?=$|[,;/)\]\n]| \w ?[=:])"
+)
+_REVERSED_LEGEND = re.compile(r"([^\W\d][^,;/=:()\[\]\n]+?) ?[=:] ?(\w)(?!\w)")
+_FALSE_IN_PAIRS = ({"t", "f"}, {"v", "f"}, {"w", "f"}, {"o", "x"}, {"○", "×"}, {"s", "n"})
+
+
+def mark_of(cell: Cell) -> str:
+    return re.sub(r"(?<=\d)[.,]0+$", "", folded(words.normal(text_of(cell)))).rstrip(".!")
+
+
+def meaning(text: str) -> bool | None:
+    """True if the words say that a unit failed, False if that it did not."""
+    running = words.RUNNING.within(text)
+    failed = words.FAILED.within(words.RUNNING.pattern.sub(" ", text))
+    rest = words.FAILED.pattern.sub(" ", words.RUNNING.pattern.sub(" ", text))
+    negated = words.NOT.within(rest) or text in ("nio", "uncensored")
+    if text in ("f", "nio", "uncensored", "exact"):
+        return True
+    if failed and negated:
+        return False
+    if running == failed or re.search(r"\b(left|interval)\b", text):
+        return None
+    return failed or negated
+
+
+def legend(*texts: str) -> dict[str, bool]:
+    """The marks that a text such as "1 = failed, 0 = running" explains."""
+    text = "\n".join(texts)
+    pairs = [
+        *((mark, said) for said, mark in _REVERSED_LEGEND.findall(text)),
+        *_LEGEND.findall(text),
+    ]
+    meanings = ((mark, meaning(said)) for mark, said in pairs)
+    return {mark: failed for mark, failed in meanings if failed is not None}
+
+
+def given_marks(sheet: Sheet, marks: list[str]) -> dict[str, bool]:
+    """What --failed and --running say. With one of them, all other marks mean the opposite."""
+    failed, running = (
+        {mark_of(m) for m in given} for given in (sheet.options.failed, sheet.options.running)
+    )
+    if "all" in failed or not (failed or running):
+        return {}
+    known = dict.fromkeys(failed, True) | dict.fromkeys(running, False)
+    if failed and running:
+        return known
+    return (
+        {mark: known.get(mark, not failed) for mark in marks} if known.keys() & set(marks) else {}
+    )
+
+
+def describes_itself(column: Column) -> bool:
+    """Whether a column holds failure marks, whatever its heading."""
+    marks = {mark_of(cell) for cell in column.distinct[:30]} - {""}
+    said = [meaning(mark) for mark in marks if not words.WITHDRAWN.match(mark)]
+    lettered = all(len(mark) == 1 for mark in marks)
+    return bool(said) and None not in said and (len(marks) > 1 or not lettered)
+
+
+def polarity(column: Column) -> bool | None:
+    """Whether a yes in this column is a failure."""
+    return meaning(column.heading.name)
+
+
+def _answers(marks: set[str]) -> dict[str, bool] | None:
+    """Each mark as a yes or a no, if all are."""
+    for pair in _FALSE_IN_PAIRS:
+        if marks - {""} == pair:
+            return {mark: mark not in ("f", "x", "×", "n", "") for mark in marks}
+    answers = {
+        mark: words.YES.match(mark)
+        for mark in marks
+        if mark in ("", "-") or words.YES.match(mark) or words.NO.match(mark)
+    }
+    if len(answers) < len(marks):
+        return None
+    # A blank is a no only where no is never written.
+    written_no = any(not yes and mark not in ("", "-") for mark, yes in answers.items())
+    return {m: yes for m, yes in answers.items() if m not in ("", "-") or not written_no}
+
+
+def read_answers(sheet: Sheet, column: Column) -> list[bool | None]:
+    """A column of yes and no, in which a blank is a no."""
+    texts = sheet.each(column, mark_of)
+    answers = _answers(set(texts) - {""})
+    if answers is None:
+        position = next(p for p, text in enumerate(texts) if _answers({text}) is None)
+        raise sheet.fault(column, position, "Write yes or no.")
+    return [answers.get(text, False) for text in texts]
+
+
+def _by_words(marks: set[str]) -> dict[str, bool]:
+    known = {mark: said for mark in marks if (said := meaning(mark)) is not None}
+    if True in known.values() or marks == {"s"}:
+        known |= {mark: False for mark in marks - known.keys() if words.WITHDRAWN.match(mark)}
+    blanks = marks & {"", "-"}
+    if len(set(known.values())) == 1 and marks == known.keys() | blanks:
+        known |= dict.fromkeys(blanks, not any(known.values()))
+    return known
+
+
+def _decode(sheet: Sheet, column: Column, marks: set[str]) -> dict[str, bool]:
+    explained = legend(sheet.title, sheet.footnotes, words.fold(column.heading.text))
+    explained = {mark: failed for mark, failed in explained.items() if mark in marks}
+    if len(explained) == 1 and len(marks) == 2:
+        return dict.fromkeys(marks, not any(explained.values())) | explained
+    answers, yes_failed = _answers(marks), polarity(column)
+    if column.heading.says(words.CENSOR) and not marks & {"0", "1"}:
+        yes_failed = False
+    if explained or answers is None:
+        return _by_words(marks) | explained
+    return {} if yes_failed is None else {m: yes == yes_failed for m, yes in answers.items()}
+
+
+def read_marks(sheet: Sheet, column: Column, needed: list[int] | range) -> list[bool | None]:
+    """Whether each row failed. The rows `needed` must have a mark whose meaning is sure."""
+    texts = sheet.each(column, mark_of)
+    marks = list(dict.fromkeys(texts[position] for position in needed))
+    known = given_marks(sheet, marks) or (
+        _decode(sheet, column, set(marks)) if len(marks) < 200 else {}
+    )
+    unknown = [mark for mark in marks if mark not in known]
+    if unknown and not known:
+        raise unreadable(
+            f"Column {column} holds {listing(map(quote, sorted(marks)))}, and nothing says which "
+            f"means a failure. Name that mark with --failed, as in --failed {max(marks)[:20]!r}.",
+            "failed",
+        )
+    if unknown:
+        position = next(p for p in needed if texts[p] == unknown[0])
+        problem = (
+            "That says neither failed nor still running. Correct it, or list every mark of a "
+            "failure with --failed."
+        )
+        raise sheet.fault(column, position, problem, "failed")
+    sides = (
+        (word, [quote(mark) if mark else "empty" for mark in marks if known[mark] is failed])
+        for word, failed in (("failed", True), ("running", False))
+    )
+    column.use("failed", "; ".join(f"{listing(side)} = {word}" for word, side in sides if side))
+    return list(map(known.get, texts))

@@ -1,0 +1,179 @@
+"""Numbers as they are written: decimal commas, thousands marks, and what stands beside them."""
+
+import math
+import re
+from collections.abc import Callable
+from contextlib import suppress
+from itertools import islice
+from typing import NamedTuple, TypeVar
+
+from perdure.tables.grid import Cell, content_of, is_missing, written
+from perdure.tables.sheet import CellFault, Column, Sheet
+
+Value = TypeVar("Value")
+
+_OTHER = {".": ",", ",": "."}
+_PLAIN = {".": re.compile(r"[\d.\n+eE-]*"), ",": re.compile(r"[\d,\n+eE-]*")}
+_VALID = {
+    mark: re.compile(
+        # Groups of two are the Indian way: 1,20,000.
+        rf"[+-]?(?:[1-9]\d{{0,2}}(?:[ '{other}]\d{{2,3}})*[ '{other}]\d{{3}}|\d*)"
+        rf"(?:[{mark}]\d*)?(?:e[+-]?\d+)?"
+    )
+    for mark, other in _OTHER.items()
+}
+_EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_NOT_A_NUMBER = "That is not a number. Correct it, or empty it if nothing was measured."
+
+
+class Figure(NamedTuple):
+    """The number in a cell, with the sign before it and the text after it."""
+
+    number: float
+    sign: str = ""
+    suffix: str = ""
+
+
+def _marked(column: Column) -> list[tuple[Cell, str]]:
+    """Some of the cells that have a point or a comma, each with its digits."""
+    texts = (cell for cell in column.cells if isinstance(cell, str) and not cell.isdecimal())
+    numbers = (cell for cell in islice(filter(None, texts), 2000) if content_of(cell) != "date")
+    found = ((cell, written(cell)) for cell in numbers)
+    return [(cell, w.digits) for cell, w in found if w and re.search("[.,]", w.digits)]
+
+
+def _proven_marks(column: Column) -> dict[str, Cell]:
+    """Each decimal mark that some cell leaves in no doubt, with the first such cell."""
+    marks: dict[str, Cell] = {}
+    for cell, digits in _marked(column):
+        signs = re.findall("[.,]", digits)
+        if not _EITHER.fullmatch(digits):
+            repeated = signs.count(signs[-1]) > 1
+            marks.setdefault(_OTHER[signs[-1]] if repeated else signs[-1], cell)
+    return marks
+
+
+def decimal_mark(sheet: Sheet, column: Column) -> str:
+    if sheet.options.decimal:
+        return "." if sheet.options.decimal == "point" else ","
+    proven = _proven_marks(column)
+    if len(proven) > 1:
+        first, second = sorted(column.cells.index(cell) for cell in proven.values())
+        problem = f"Cell {column.letter}{sheet.rows[first]} has the other decimal mark. Use one."
+        raise sheet.fault(column, second, problem)
+    doubtful = [(cell, digits) for cell, digits in _marked(column) if _EITHER.fullmatch(digits)]
+    if proven or not doubtful:
+        return next(iter(proven), ".")
+    cell, digits = doubtful[0]
+    mark = _likely_mark(sheet, column, [digits for _, digits in doubtful])
+    small, large = digits.replace(",", "."), re.sub("[.,]", "", digits)
+    if mark is None:
+        problem = f"That may be {small} or {large}. Give --decimal point or --decimal comma."
+        raise sheet.fault(column, column.cells.index(cell), problem, "decimal")
+    if mark not in digits or mark == ",":
+        meant = small if mark in digits else large
+        sheet.note(f"In column {column.letter}, {digits} is read as {meant} (see --decimal).")
+    return mark
+
+
+def _likely_mark(sheet: Sheet, column: Column, doubtful: list[str]) -> str | None:
+    """The decimal mark of a column of numbers such as 1.234, unless the signs disagree."""
+    sign = doubtful[0][-4]
+    if any(digits[-4] != sign for digits in doubtful):
+        return None
+    numeric = (c for c in sheet.columns if c.content in ("number", "time", "temperature"))
+    elsewhere = {mark for other in numeric for mark in _proven_marks(other)}
+    bare = (written(cell) for cell in column.distinct[:2000])
+    hundreds = any(w and re.fullmatch(r"[1-9]\d{1,2}", w.digits) for w in bare)
+    # No format writes both 1.200 for 1.2 and 312 for 312.000.
+    grouped = hundreds and any(digits.endswith("0") for digits in doubtful)
+    by_custom = {",": ".", ";": ","}.get(sheet.grid.separator)
+    mark = elsewhere.pop() if len(elsewhere) == 1 else None
+    if mark is None and by_custom:
+        # Semicolons are only a hint: many rigs write them beside decimal points.
+        mark = by_custom if by_custom == "." or (sign == ".") == hundreds else None
+    if grouped:
+        return None if mark == sign else _OTHER[sign]
+    readings = column.role in ("measure", "value") and sheet.grid.separator != ";"
+    return mark or ("." if sign == "." and readings and not hundreds else None)
+
+
+def to_number(digits: str, mark: str) -> float:
+    if not _VALID[mark].fullmatch(digits):
+        name = "point" if mark == "." else "comma"
+        raise CellFault(f"That is no number with a decimal {name}. Correct it, or see --decimal.")
+    number = float(re.sub(f"[ '{_OTHER[mark]}]", "", digits).replace(",", "."))
+    if not math.isfinite(number):
+        raise CellFault(_NOT_A_NUMBER)
+    return number
+
+
+def figure_of(cell: Cell, mark: str) -> Figure | None:
+    """None for a cell that says that nothing was measured."""
+    if isinstance(cell, float):
+        return Figure(cell)
+    if is_missing(cell):
+        return None
+    if content_of(cell) == "date":
+        raise CellFault(
+            "That is a date. A spreadsheet may have made it of a number: type it again."
+        )
+    parts = written(cell)
+    if parts is None:
+        raise CellFault(_NOT_A_NUMBER)
+    return Figure(to_number(parts.digits, mark), parts.sign, parts.suffix)
+
+
+def plain_numbers(column: Column, mark: str) -> list[float] | None:
+    """The quick way through a column that holds nothing but numbers."""
+    cells = column.cells
+    texts = "\n".join(cell for cell in cells if isinstance(cell, str))
+    if not _PLAIN[mark].fullmatch(texts):
+        return None
+    if mark == ",":
+        cells = [cell.replace(",", ".") if isinstance(cell, str) else cell for cell in cells]
+    with suppress(ValueError):
+        return list(map(float, cells))
+    return None
+
+
+def read_figures(
+    sheet: Sheet, column: Column, interpret: Callable[[Figure], Value]
+) -> list[Value | None]:
+    mark = decimal_mark(sheet, column)
+
+    def read(cell: Cell) -> Value | None:
+        figure = figure_of(cell, mark)
+        return None if figure is None else interpret(figure)
+
+    return sheet.each(column, read)
+
+
+def read_numbers(sheet: Sheet, column: Column, mixed_units: bool = False) -> list[float | None]:
+    """A column in a unit of its own, which its cells may repeat."""
+    plain = plain_numbers(column, decimal_mark(sheet, column))
+    if plain is not None:
+        return list(plain)
+    suffixes = [w.suffix for w in map(written, column.distinct) if w]
+    stated = {"", "%", column.heading.remark}
+    if len(set(suffixes)) == 1 and len(suffixes) > 1:
+        stated.add(suffixes[0])
+
+    def interpret(figure: Figure) -> float:
+        if figure.sign:
+            raise CellFault("A limit is not a reading. Give the value, or empty the cell.")
+        as_unit = mixed_units and suffixes.count(figure.suffix) > 1
+        if re.search(r"^[^a-z%°]|[±+*]", figure.suffix) or not (as_unit or figure.suffix in stated):
+            raise CellFault("Keep only the number, in the same unit as the rest of the column.")
+        return figure.number
+
+    return read_figures(sheet, column, interpret)
+
+
+def read_counts(sheet: Sheet, column: Column) -> list[int | None]:
+    def interpret(figure: Figure) -> int:
+        if figure.sign or figure.number < 0 or not figure.number.is_integer():
+            raise CellFault("A count is a whole number. Correct it, or leave it out with --ignore.")
+        return int(figure.number)
+
+    return read_figures(sheet, column, interpret)

@@ -1,0 +1,100 @@
+"""What a user may say about a table, and what the job wants of it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Literal, get_args
+
+from pydantic import Field
+
+from perdure_schemas.base import Flag, Input, Text, Whole
+from perdure_schemas.kinds import KINDS
+from perdure_schemas.units import TemperatureUnit, TimeUnit
+
+Part = Literal["data", "exposure", "profile"]
+ROLES = (
+    *("temperature", "time", "value", "property", "serial", "failed", "count", "group"),
+    *("lower", "upper", "entry", "start", "end", "duration", "share", "removed"),
+)
+_TIMED_FIELDS = ("time_unit", "requirement", "times", "horizon", "index_life", "life_model")
+
+
+class TableOptions(Input):
+    """Settles what a table leaves open. Each field is a flag of `perdure run` too."""
+
+    sheet: Text | None = Field(None, description="The workbook's sheet, by name or number.")
+    header_row: Whole | None = Field(
+        None, ge=0, description="Number of the last row of headings; 0 if there is none."
+    )
+    last_row: Whole | None = Field(None, ge=1, description="Number of the last row of data.")
+    columns: dict[Text, Text | list[Text]] = Field(
+        {}, description="For each role, the heading or letter of its column or columns."
+    )
+    ignore: list[Text] = Field([], description="Columns to leave out, by heading or letter.")
+    where: dict[Text, Text] = Field({}, description="Keep the rows with this text in this column.")
+    time_unit: TimeUnit | None = Field(None, description="Unit of the table's times.")
+    temperature_unit: TemperatureUnit | None = Field(
+        None, description="Unit of the table's temperatures."
+    )
+    decimal: Literal["point", "comma"] | None = Field(None, description="The decimal mark.")
+    date_order: Literal["dmy", "mdy", "ymd"] | None = Field(
+        None, description="Order of day, month and year."
+    )
+    failed: list[Text] = Field(
+        [], description="Marks that mean a failure; `all` if every unit failed."
+    )
+    running: list[Text] = Field([], description="Marks that mean a unit has not failed.")
+    start: Text | None = Field(None, description="Date of age 0, for rows that give none.")
+    end: Text | None = Field(None, description="Date last seen running, for rows that give none.")
+    repeated: Flag | None = Field(
+        None, description="Whether the same specimens were measured at every time."
+    )
+    serial: Text | None = Field(None, description="The part that a logger's file belongs to.")
+    separator: str | None = Field(
+        None, pattern=r'^([^"\r\n]|tab|space)$', description="One character, `tab` or `space`."
+    )
+    encoding: Text | None = Field(None, description="A text file's encoding, such as cp1250.")
+
+
+@dataclass(frozen=True)
+class Target:
+    """What the table is read for. An empty field is left to the table."""
+
+    kind: str = ""
+    time_unit: str = ""
+    temperature_unit: str = ""
+    accepts_usage: bool = True
+    """Whether cycles or distance may replace `time_unit`, since the job states no time."""
+    stresses: tuple[str, ...] = ()
+    properties: tuple[str, ...] = ()
+    method: str = ""
+
+    @classmethod
+    def of(cls, job: Mapping[str, Any]) -> "Target":
+        """Takes what is sound of an unchecked job; the rest is refused when the job is checked."""
+        # A kind and a method are not yet a job: nothing in them depends on units.
+        whole = bool(job.keys() - {"kind", "method"})
+        return cls(
+            kind=_one_of(job.get("kind"), tuple(KINDS), ""),
+            time_unit=_one_of(job.get("time_unit"), get_args(TimeUnit), "h" if whole else ""),
+            temperature_unit=_one_of(
+                job.get("temperature_unit"), get_args(TemperatureUnit), "C" if whole else ""
+            ),
+            accepts_usage=not any(job.get(field) for field in _TIMED_FIELDS),
+            stresses=_names(job.get("stresses") or _model_stresses(job.get("life_model")), "name"),
+            properties=_names(job.get("thresholds"), "property"),
+            method=str(job.get("method") or ""),
+        )
+
+
+def _one_of(given: object, valid: tuple[str, ...], default: str) -> str:
+    return given if isinstance(given, str) and given in valid else default
+
+
+def _model_stresses(model: object) -> object:
+    return model.get("stresses") if isinstance(model, Mapping) else getattr(model, "stresses", ())
+
+
+def _names(items: object, key: str) -> tuple[str, ...]:
+    records = items if isinstance(items, list | tuple) else ()
+    names = (r.get(key) if isinstance(r, Mapping) else getattr(r, key, None) for r in records)
+    return tuple(dict.fromkeys(name for name in names if isinstance(name, str) and name))

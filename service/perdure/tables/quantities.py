@@ -1,0 +1,294 @@
+"""Times and temperatures, in the job's units."""
+
+import re
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from perdure.tables import units, words
+from perdure.tables.grid import CLOCK, RANGE_END, Cell, folded, listing, unreadable, written
+from perdure.tables.heading_rows import is_unaged
+from perdure.tables.headings import Level
+from perdure.tables.numbers import Figure, decimal_mark, figure_of, plain_numbers, to_number
+from perdure.tables.sheet import CellFault, Column, Sheet
+from perdure.tables.units import TimeScale, degrees
+from perdure_schemas.base import quote
+from perdure_schemas.units import from_kelvin, time_factor, to_kelvin
+
+_NEGATIVE = "A time cannot be negative. Correct it."
+
+
+class Age(NamedTuple):
+    """A time, with what its cell says besides: ">", "+", "running", or the end of a range."""
+
+    time: float
+    mark: str = ""
+    upper: float | None = None
+
+
+def scaled(number: float, factor: float) -> float:
+    """Rounded, so that 10 d and 240 h are the same level."""
+    return number if factor == 1 else float(f"{number * factor:.12g}")
+
+
+def factor_to_job(sheet: Sheet, scale: TimeScale, where: str) -> float:
+    """How many of the job's time units make one written unit."""
+    unit = sheet.time_unit or scale.unit
+    if time_factor(scale.unit, unit) is None and sheet.target.accepts_usage:
+        unit = (
+            unit
+            if any(c.used_as in ("time", "lower", "upper") for c in sheet.columns)
+            else scale.unit
+        )
+    factor = time_factor(scale.unit, unit)
+    if factor is None:
+        raise unreadable(
+            f"{where} is in {scale.unit}, which does not convert to {unit}. "
+            f'Set "time_unit": "{scale.unit}" in the job, or choose another with --column time=...',
+            "columns",
+        )
+    sheet.time_unit = unit
+    return factor * scale.size
+
+
+def unstated_time_unit(sheet: Sheet, where: str) -> TimeScale:
+    if sheet.options.time_unit:
+        return TimeScale(sheet.options.time_unit)
+    corner = sheet.columns[0].heading
+    for line in (*sheet.title.split("\n"), corner.name if "\\" in corner.text else ""):
+        # "Ageing for 90 days" is no statement of units; "Times in days" is.
+        scale = units.time_unit_within(re.sub(r"\d[ -]?[^\W\d]+|per \w+", "", line))
+        if scale:
+            sheet.note(f"{where} states no unit, so the title's is taken: {scale}.")
+            return scale
+    unit = sheet.time_unit or "h"
+    sheet.note(f"{where} states no unit, so it is taken to be in {unit} (see --time-unit).")
+    return TimeScale(unit)
+
+
+def _cell_units(column: Column) -> list[str]:
+    return [w.suffix for w in map(written, column.distinct[:500]) if w and w.suffix]
+
+
+def time_scale(sheet: Sheet, column: Column) -> TimeScale:
+    """The unit of the column's bare numbers."""
+    heading, where = column.heading, f"Column {column}"
+    scale = TimeScale(sheet.options.time_unit) if sheet.options.time_unit else heading.time_unit
+    if scale is None:
+        found = {_split_unit(suffix)[0] for suffix in _cell_units(column)} - {None}
+        bare = next((c for c in column.distinct if _is_bare(c)), None)
+        if found and bare is not None and column.content != "time":
+            found = set()
+        if len(found) > 1 and bare is not None:
+            problem = "Other cells of the column differ in unit. Add its own, or give --time-unit."
+            raise sheet.fault(column, column.cells.index(bare), problem, "time_unit")
+        scale = min(filter(None, found), default=None)
+    if scale is None and heading.remark and not words.FAILED.within(heading.remark):
+        raise unreadable(
+            f"{where} is in {quote(heading.remark)}, which is no known unit of time. "
+            "Give the unit with --time-unit.",
+            "time_unit",
+        )
+    scale = scale or (TimeScale("h") if column.content == "clock" else None)
+    scale = scale or unstated_time_unit(sheet, where)
+    return TimeScale(scale.unit, scale.size * heading.multiple)
+
+
+def _is_bare(cell: Cell) -> bool:
+    parts = written(cell)
+    return bool(parts and not parts.suffix and parts.digits.strip("0.,"))
+
+
+def _split_unit(suffix: str) -> tuple[TimeScale | None, str]:
+    """A unit and a mark, from a text such as "h (running)". A lone s is seconds or suspended."""
+    found = re.fullmatch(r"([^\W\d]+)\.?(.*)", suffix)
+    scale = units.time_unit(found[1]) if found else None
+    return (scale, found[2].strip(" ()[],")) if found and scale else (None, suffix.strip(" ()[],"))
+
+
+class _TimeReader:
+    def __init__(self, sheet: Sheet, column: Column, role: str) -> None:
+        self.sheet, self.column = sheet, column
+        self.mark = decimal_mark(sheet, column)
+        suffixes = set(_cell_units(column))
+        # Beside "1848 F" or bare numbers, "2160 S" is a suspension.
+        self.s_is_mark = "f" in suffixes or (suffixes == {"s"} and column.content == "number")
+        stated = column.heading.time_unit or sheet.options.time_unit
+        if self.s_is_mark and not stated:
+            self.scale = unstated_time_unit(sheet, f"Column {column}")
+        else:
+            self.scale = time_scale(sheet, column)
+        self.factor = factor_to_job(sheet, self.scale, f"Column {column}")
+        converted = "" if self.factor == 1 else f", converted to {sheet.time_unit}"
+        source = (
+            "units of its cells"
+            if len({_split_unit(s)[0] for s in suffixes} - {None}) > 1
+            else self.scale
+        )
+        column.use(role, f"in {source}{converted}")
+
+    def age(self, cell: Cell) -> Age | None:
+        text = folded(cell)
+        if CLOCK.fullmatch(text):
+            return Age(self._clock(text))
+        if isinstance(cell, str) and not cell[:1].isdigit() and is_unaged(cell):
+            return Age(0.0, "unaged")
+        figure = figure_of(cell, self.mark)
+        return None if figure is None else self._interpret(figure)
+
+    def _clock(self, text: str) -> float:
+        if not re.fullmatch(r"[\d:]+", text):
+            raise CellFault(
+                "That is a time of day, not an age. Name the ages with --column time=..."
+            )
+        parts = [int(part) for part in text.split(":")]
+        unit = "min" if len(parts) == 2 and self.scale.unit in ("min", "s") else "h"
+        number = sum(part / 60**place for place, part in enumerate(parts))
+        return scaled(number, factor_to_job(self.sheet, TimeScale(unit), f"Column {self.column}"))
+
+    def _interpret(self, figure: Figure) -> Age:
+        if figure.number < 0:
+            raise CellFault(_NEGATIVE)
+        suffix, upper = figure.suffix, None
+        span = RANGE_END.fullmatch(suffix)
+        if span and (end := written(span[1])):
+            suffix, upper = end.suffix, to_number(end.digits, self.mark)
+        scale, mark = (None, "s") if suffix == "s" and self.s_is_mark else _split_unit(suffix)
+        if re.search(r"\d", mark):
+            raise CellFault("Write it as one number, with one unit.")
+        factor = self.factor
+        if scale and scale != self.scale:
+            factor = factor_to_job(self.sheet, scale, f"A cell of column {self.column}")
+        return Age(
+            scaled(figure.number, factor), figure.sign or mark, upper and scaled(upper, factor)
+        )
+
+    def plain(self) -> list[float] | None:
+        numbers = plain_numbers(self.column, self.mark)
+        if numbers is None or min(numbers) < 0:
+            return None
+        return numbers if self.factor == 1 else [scaled(n, self.factor) for n in numbers]
+
+
+def read_marked_times(
+    sheet: Sheet, column: Column, role: str = "time"
+) -> tuple[list[float | None], dict[int, Age]]:
+    """The column's times, and by position the cells that say more than a time."""
+    reader = _TimeReader(sheet, column, role)
+    plain = reader.plain()
+    if plain is not None:
+        return list(plain), {}
+    ages = sheet.each(column, reader.age)
+    marked = {p: age for p, age in enumerate(ages) if age and (age.mark or age.upper is not None)}
+    return [age and age.time for age in ages], marked
+
+
+def read_times(sheet: Sheet, column: Column, role: str = "time") -> list[float | None]:
+    times, marked = read_marked_times(sheet, column, role)
+    for position, age in marked.items():
+        if age.mark != "unaged":
+            raise sheet.fault(column, position, "Keep only the time, with its unit if you wish.")
+    return times
+
+
+def in_job_degrees(sheet: Sheet, level: Level) -> float:
+    sheet.temperature_unit = sheet.temperature_unit or level.unit
+    if level.unit == sheet.temperature_unit:
+        return level.value
+    return round(from_kelvin(to_kelvin(level.value, level.unit), sheet.temperature_unit), 9)
+
+
+def unstated_temperature_unit(sheet: Sheet, where: str, values: Iterable[float]) -> str:
+    if sheet.options.temperature_unit:
+        return sheet.options.temperature_unit
+    nearby = "\n".join([sheet.title, *(words.fold(c.heading.text) for c in sheet.columns)])
+    stated = {units.temperature_unit_within(line) for line in nearby.split("\n")} - {None}
+    unit = (stated.pop() if len(stated) == 1 else None) or sheet.temperature_unit or "C"
+    levels = sorted(set(values))
+    for other in ("F", "K") if unit == "C" and len(levels) > 1 else ():
+        celsius = [from_kelvin(to_kelvin(level, other), "C") for level in levels]
+        if all(t > 0 and abs(t - 5 * round(t / 5)) < 0.2 for t in celsius) and any(
+            level % 5 for level in levels
+        ):
+            raise unreadable(
+                f"{where} states no unit, and {listing(f'{t:g}' for t in levels)} look like "
+                f"{degrees(other)}. Give --temperature-unit {other} or --temperature-unit C.",
+                "temperature_unit",
+            )
+    sheet.note(
+        f"{where} states no unit, so it is taken to be in {degrees(unit)} (see --temperature-unit)."
+    )
+    return unit
+
+
+def convert_levels(sheet: Sheet, where: str, levels: list[Level | None]) -> list[float | None]:
+    """Temperatures in the job's unit. One with no unit takes that of the others."""
+    distinct = [level for level in dict.fromkeys(levels) if level]
+    stated = {level.unit for level in distinct} - {""}
+    unit = ""
+    if any(not level.unit for level in distinct):
+        if len(stated) == 1 and not sheet.options.temperature_unit:
+            unit = stated.pop()
+        else:
+            unit = unstated_temperature_unit(sheet, where, (level.value for level in distinct))
+    values = {l: in_job_degrees(sheet, Level(l.value, l.unit or unit)) for l in distinct}
+    return [values[level] if level else None for level in levels]
+
+
+def read_temperatures(sheet: Sheet, column: Column) -> list[float | None]:
+    unit = sheet.options.temperature_unit or column.heading.temperature_unit or ""
+    mark = decimal_mark(sheet, column)
+
+    def read(cell: Cell) -> Level | None:
+        if isinstance(cell, str) and not cell[:1].isdigit() and is_unaged(cell):
+            return None
+        figure = figure_of(cell, mark)
+        if figure is None:
+            return None
+        suffix = re.sub(r"(±|\+/-) ?[\d.,]+ ?|\((rt|unaged)\)", "", figure.suffix).strip()
+        own = units.temperature_unit(suffix) if suffix else ""
+        if figure.sign or own is None:
+            raise CellFault("That is not one temperature. Keep only the number and its unit.")
+        return Level(figure.number, own or unit)
+
+    levels = sheet.each(column, read)
+    temperatures = convert_levels(sheet, f"Column {column}", levels)
+    given = sorted({degrees(level.unit) for level in set(levels) if level and level.unit})
+    target = degrees(sheet.temperature_unit or "C")
+    converted = f"{' and '.join(given)}, converted to " if set(given) - {target} else ""
+    column.use("temperature", f"in {converted}{target}")
+    return temperatures
+
+
+def agree(one: list[float | None], other: list[float | None], margin: float = 0.0) -> bool:
+    """Whether two columns are the same quantity, but for rounding."""
+    pairs = [(a, b) for a, b in zip(one, other, strict=True) if a is not None and b is not None]
+    return bool(pairs) and all(abs(a - b) <= margin + 0.01 * abs(a) for a, b in pairs)
+
+
+def one_time(sheet: Sheet, columns: list[Column]) -> tuple[Column, list[float | None]]:
+    """The times of one column, or of several that give them in different units."""
+    columns = prefer_job_unit(sheet, columns)
+    first, *others = (read_times(sheet, column) for column in columns)
+    for column, other in zip(columns[1:], others, strict=True):
+        scale = column.heading.time_unit
+        margin = 0.051 * factor_to_job(sheet, scale, f"Column {column}") if scale else 0.0
+        if scale == columns[0].heading.time_unit or not agree(first, other, margin):
+            raise sheet.choose("time", columns)
+        column.used_as, column.detail = "", f"column {columns[0].letter} in another unit"
+    return columns[0], first
+
+
+def prefer_job_unit(sheet: Sheet, columns: list[Column]) -> list[Column]:
+    """The finest unit first, since others are rounded; without cycles where the job wants hours."""
+    unit = sheet.target.time_unit
+    scales = {c: c.heading.time_unit or TimeScale(unit or "h") for c in columns}
+    if not sheet.target.accepts_usage:
+        columns = [c for c in columns if time_factor(scales[c].unit, unit)] or columns
+    if any(time_factor(scales[c].unit, scales[columns[0]].unit) is None for c in columns):
+        raise sheet.choose("time", columns)
+    return sorted(columns, key=lambda c: (time_factor(scales[c].unit, "h") or 1) * scales[c].size)
+
+
+def from_hours(sheet: Sheet, hours: list[float | None]) -> list[float | None]:
+    factor = factor_to_job(sheet, TimeScale("h"), "The time between the dates")
+    return [None if number is None else scaled(number, factor) for number in hours]

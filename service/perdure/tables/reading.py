@@ -1,0 +1,87 @@
+"""A table as it was understood: the job's columns, and the account of how they were got."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from perdure.tables.grid import listing
+from perdure.tables.options import Part, Target
+from perdure.tables.units import degrees
+from perdure_schemas.base import quote
+from perdure_schemas.units import format_life
+
+
+class ColumnUse(NamedTuple):
+    letter: str
+    heading: str
+    role: str
+    """Empty if the column is not used."""
+    detail: str
+
+
+@dataclass(frozen=True)
+class Reading:
+    """What `read_table` returns. Print it to see how the table was understood."""
+
+    kind: str
+    """The kind of job that it was read for; empty for a temperature history with no job."""
+    part: Part
+    """The part of the job that it fills."""
+    data: dict[str, list[Any]] = field(repr=False)
+    time_unit: str
+    temperature_unit: str
+    source: str
+    layout: str
+    columns: list[ColumnUse]
+    notes: list[str]
+    skipped: list[str]
+    _rows: list[str] | list[int] = field(repr=False, compare=False)
+    _target: Target = field(repr=False, compare=False)
+    _read_again: Callable[[Target], "Reading"] = field(repr=False, compare=False)
+
+    @property
+    def row_count(self) -> int:
+        return len(next(iter(self.data.values())))
+
+    @property
+    def account(self) -> str:
+        """All that was decided, as plain text."""
+        lines = [f"Read {self.source}: {self.layout}.", f"  {self._contents()}"]
+        names = [f"{c.letter} {quote(c.heading) if c.heading else ''}" for c in self.columns]
+        width = min(max(map(len, names)), 36)
+        for name, column in list(zip(names, self.columns, strict=True))[:40]:
+            use = ", ".join(filter(None, (column.role or "not used", column.detail)))
+            lines.append(f"  {name:{width}}  {use}")
+        if len(names) > 40:
+            lines.append(f"  and {len(names) - 40} more columns")
+        lines += [f"  Note: {note}" for note in self.notes]
+        lines += [f"  Skipped: {text}" for text in self.skipped]
+        return "\n".join(lines)
+
+    def __str__(self) -> str:
+        return self.account
+
+    def _contents(self) -> str:
+        data = self.data
+        levels = sorted({t for t in data.get("temperature", ()) if t is not None})
+        scale = degrees(self.temperature_unit)
+        shown = listing(f"{t:g}" for t in levels) if len(levels) <= 6 else ""
+        at = f" at {shown or f'{levels[0]:g} to {levels[-1]:g}'} {scale}" if levels else ""
+        if self.part == "profile":
+            return f"A use profile of {self.row_count:,} steps{at}."
+        if self.part == "exposure":
+            total = format_life(sum(data["duration"]), self.time_unit)
+            parts = listing(map(quote, dict.fromkeys(data["serial"])), 3)
+            return f"An exposure of {total}{at}, for {parts}."
+        times = [
+            t for name in ("time", "lower", "upper") for t in data.get(name, ()) if t is not None
+        ]
+        span = f"{at}, from {min(times):,.10g} to {max(times):,.10g} {self.time_unit}."
+        if self.kind in ("degradation", "arrhenius"):
+            return f"{self.row_count:,} {'lives' if self.kind == 'arrhenius' else 'readings'}{span}"
+        counts = data.get("count") or [1] * self.row_count
+        ended = data.get("failed") or [end is not None for end in data["upper"]]
+        failed = sum(count for count, mark in zip(counts, ended, strict=True) if mark)
+        return (
+            f"{sum(counts):,} units, {failed:,} failed and {sum(counts) - failed:,} running{span}"
+        )

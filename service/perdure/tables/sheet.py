@@ -1,0 +1,179 @@
+"""A table with its headings found, and the record of how it is being understood."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import islice
+from typing import TypeVar
+
+from perdure.tables.grid import (
+    Cell,
+    Content,
+    Grid,
+    content_of,
+    letter,
+    listing,
+    text_of,
+    unreadable,
+)
+from perdure.tables.headings import Heading, Level
+from perdure.tables.options import TableOptions, Target
+from perdure.tables.words import fold
+from perdure_schemas.base import quote
+from perdure_schemas.errors import PerdureError
+
+Value = TypeVar("Value")
+
+
+class CellFault(Exception):
+    """What is wrong with a cell, raised by code that does not know where the cell is."""
+
+    def __init__(self, problem: str, option: str = "") -> None:
+        self.problem = problem
+        self.option = option
+
+
+def usual_content(cells: Iterable[Cell]) -> Content:
+    """What most cells hold. Data wins a tie with text, which may be a heading."""
+    counts = Counter(map(content_of, islice((cell for cell in cells if cell != ""), 300)))
+    texts = counts.pop("text", 0)
+    del counts["empty"], counts["missing"]
+    if counts and counts.total() >= texts:
+        return counts.most_common(1)[0][0]
+    return "text" if texts else "empty"
+
+
+@dataclass(eq=False)
+class Column:
+    index: int
+    heading: Heading
+    cells: list[Cell]
+    role: str = ""
+    """What it seems to hold."""
+    chosen: bool = False
+    """Whether the user gave it that role."""
+    used_as: str = ""
+    detail: str = ""
+
+    @cached_property
+    def content(self) -> Content:
+        return usual_content(self.cells)
+
+    @cached_property
+    def distinct(self) -> list[Cell]:
+        return list(dict.fromkeys(self.cells))
+
+    @property
+    def varies(self) -> bool:
+        return len(self.distinct) - ("" in self.distinct) > 1
+
+    def set_cells(self, cells: list[Cell]) -> None:
+        self.cells = cells
+        vars(self).pop("distinct", None)
+
+    def use(self, role: str, detail: str = "") -> None:
+        self.used_as, self.detail = role, detail or self.detail
+
+    @property
+    def letter(self) -> str:
+        return letter(self.index)
+
+    def __str__(self) -> str:
+        return f"{self.letter} ({quote(self.heading.text)})" if self.heading.text else self.letter
+
+
+@dataclass
+class Sheet:
+    grid: Grid
+    options: TableOptions
+    target: Target
+    columns: list[Column]
+    rows: Sequence[int]
+    """The number that the user sees beside each row of data."""
+    title: str = ""
+    """Folded text of the rows above the headings."""
+    footnotes: str = ""
+    sections: list[Level | None] = field(default_factory=list)
+    """For each row, the temperature of the caption that it stands under; empty if none has one."""
+    time_unit: str = ""
+    temperature_unit: str = ""
+    notes: list[str] = field(default_factory=list)
+    skipped: list[str] = field(default_factory=list)
+
+    def having(self, *roles: str) -> list[Column]:
+        """The columns of these roles: those that the user chose, if any."""
+        columns = [column for column in self.columns if column.role in roles]
+        return [column for column in columns if column.chosen] or columns
+
+    def only(self, role: str) -> Column | None:
+        columns = self.having(role)
+        if len(columns) > 1:
+            raise self.choose(role, columns)
+        return columns[0] if columns else None
+
+    def named(self, name: str, option: str) -> Column:
+        """The column with this heading or, failing that, this letter."""
+        wanted = fold(name)
+        for found in (
+            [c for c in self.columns if c.heading.text == name],
+            [c for c in self.columns if c.letter == name],
+            [c for c in self.columns if fold(c.heading.text) == wanted],
+            [c for c in self.columns if c.heading.name == wanted.replace("_", " ")],
+            [c for c in self.columns if c.letter == name.upper()],
+        ):
+            if len(found) == 1:
+                return found[0]
+            if found:
+                message = f"{quote(name)} heads columns {listing(found)}. Give the letter instead."
+                raise unreadable(message, option)
+        message = f"No column is named {quote(name)}. There are {listing(self.columns, 20)}."
+        raise unreadable(message, option)
+
+    def choose(self, role: str, columns: Sequence[Column]) -> PerdureError:
+        return unreadable(
+            f"Columns {listing(columns)} could each be the {role}. "
+            f"Name one with --column {role}={columns[0].letter}.",
+            "columns",
+        )
+
+    def lacks(self, role: str, what: str) -> PerdureError:
+        return unreadable(
+            f"Found no column of {what} among {listing(self.columns, 12)}. "
+            f"Name it with --column {role}=HEADING, or the row of headings with --header-row.",
+            "columns",
+        )
+
+    def place(self, column: Column, position: int) -> str:
+        heading = f" (column {quote(column.heading.text)})" if column.heading.text else ""
+        return f"{column.letter}{self.rows[position]}{heading}"
+
+    def fault(self, column: Column, position: int, problem: str, option: str = "") -> PerdureError:
+        text = text_of(column.cells[position])
+        holds = f"holds {quote(text)}" if text else "is empty"
+        return unreadable(f"Cell {self.place(column, position)} {holds}. {problem}", option)
+
+    def each(self, column: Column, read: Callable[[Cell], Value]) -> list[Value]:
+        """Read every cell, each distinct one once."""
+        values = {}
+        for cell in column.distinct:
+            try:
+                values[cell] = read(cell)
+            except CellFault as fault:
+                position = column.cells.index(cell)
+                raise self.fault(column, position, fault.problem, fault.option) from None
+        return list(map(values.__getitem__, column.cells))
+
+    def keep(self, positions: Sequence[int]) -> None:
+        self.rows = [self.rows[position] for position in positions]
+        self.sections = [self.sections[position] for position in positions if self.sections]
+        for column in self.columns:
+            column.set_cells([column.cells[position] for position in positions])
+
+    def note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
+
+    def skip_rows(self, numbers: Sequence[int], reason: str) -> None:
+        if numbers:
+            self.skipped.append(f"Row{'s' * (len(numbers) > 1)} {listing(numbers)}: {reason}.")

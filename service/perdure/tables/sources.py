@@ -1,0 +1,161 @@
+"""From a path, bytes or a DataFrame to grids of cells."""
+
+import datetime as dt
+import io
+import math
+import numbers
+import os
+import re
+import zipfile
+from pathlib import Path
+from typing import Any, BinaryIO
+
+from perdure.tables.grid import (
+    MAX_BYTES,
+    MAX_CELLS,
+    MAX_SHEETS,
+    Cell,
+    Grid,
+    check_size,
+    listing,
+    unreadable,
+)
+from perdure.tables.options import TableOptions
+from perdure.tables.text import read_text
+from perdure.tables.words import fold
+from perdure_schemas.base import quote
+from perdure_schemas.errors import PerdureError
+
+_ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+# A cell that has only a format closes itself, and takes no room.
+_FILLED_CELL = re.compile(rb"""<(?:\w+:)?c\s[^>]*?r=["']([A-Za-z]+)(\d{1,12})["'][^>]*(?<!/)>""")
+_DAMAGED = "The workbook is damaged or has a password. Save it again as xlsx or CSV, with none."
+
+
+def is_data_frame(given: object) -> bool:
+    """Told without importing pandas."""
+    return any(cls.__name__ == "DataFrame" for cls in type(given).__mro__) and hasattr(
+        given, "iloc"
+    )
+
+
+def read_file(source: str | os.PathLike[str] | BinaryIO) -> bytes:
+    """The bytes at a path or in a stream, which may be endless."""
+    try:
+        with Path(source).open("rb") if isinstance(source, str | os.PathLike) else source as file:
+            content = file.read(MAX_BYTES + 1)
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", None) or "it is not a file name"
+        raise PerdureError("invalid_job", f"Cannot open {str(source)[:300]!r}: {reason}.") from None
+    _check_bytes(len(content))
+    return content
+
+
+def load_grids(source: Any, options: TableOptions) -> list[Grid]:
+    """A grid for each sheet that may hold the table."""
+    if is_data_frame(source):
+        return [_from_frame(source)]
+    if isinstance(source, str | os.PathLike):
+        source = read_file(source)
+    if not isinstance(source, bytes | bytearray):
+        raise unreadable(f"A table is a path, bytes or a DataFrame, not {type(source).__name__}.")
+    _check_bytes(len(source))
+    if not source.strip():
+        raise unreadable("The file is empty. Export it again.")
+    if source.startswith((_ZIP, _OLE)):
+        return _from_workbook(bytes(source), options.sheet)
+    return [read_text(bytes(source), options)]
+
+
+def _check_bytes(size: int) -> None:
+    if size > MAX_BYTES:
+        message = f"The file is over the limit of {MAX_BYTES // 10**6} MB, unpacked. Split it."
+        raise PerdureError("too_large", message)
+
+
+def _cell(value: Any) -> Cell:
+    if isinstance(value, str):
+        return value
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, float | numbers.Real):
+        number = float(value)
+        return number if math.isfinite(number) else "" if math.isnan(number) else str(number)
+    if isinstance(value, dt.timedelta):
+        return f"{value.total_seconds() / 3600:.9f} h"
+    return "" if value is None else str(value)
+
+
+def _from_frame(frame: Any) -> Grid:
+    if any(name is not None for name in frame.index.names) or frame.index.dtype.kind == "M":
+        frame = frame.reset_index(allow_duplicates=True)
+    check_size(*frame.shape)
+    levels = range(frame.columns.nlevels)
+    headings = [[_cell(name) for name in frame.columns.get_level_values(n)] for n in levels]
+    columns = (frame.iloc[:, index] for index in range(frame.shape[1]))
+    cells = [list(map(_cell, c.astype(object).where(c.notna(), "").tolist())) for c in columns]
+    return Grid([*headings, *zip(*cells, strict=True)], "a DataFrame", header_row=len(headings))
+
+
+def _check_archive(content: bytes) -> None:
+    """A small archive can unpack to any size, and one far cell makes a sheet of billions."""
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        if "xl/workbook.xml" not in archive.namelist():
+            raise unreadable("This archive is not an xlsx workbook. Save it as xlsx or CSV.")
+        _check_bytes(sum(member.file_size for member in archive.infolist()))
+        for member in archive.infolist():
+            last_row, last_column = 0, b"A"
+            for found in _FILLED_CELL.finditer(archive.read(member)):
+                last_row = max(last_row, int(found[2]))
+                if (len(found[1]), found[1]) > (len(last_column), last_column):
+                    last_column = found[1]
+            places = enumerate(reversed(last_column.upper()[:5]))
+            check_size(last_row, sum((code - 64) * 26**place for place, code in places))
+
+
+def _from_workbook(content: bytes, wanted: str | None) -> list[Grid]:
+    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+    try:
+        if content.startswith(_ZIP):
+            _check_archive(content)
+        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        sheets = [s for s in book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
+        names = [s.name for s in sheets if s.visible == SheetVisibleEnum.Visible]
+        if wanted:
+            names = [_named_sheet([s.name for s in sheets], wanted)]
+        if len(names) > MAX_SHEETS:
+            raise unreadable(f"There are over {MAX_SHEETS} sheets. Name one with --sheet.", "sheet")
+        return _grids(book, names)
+    except (PerdureError, KeyboardInterrupt, SystemExit):
+        raise
+    # A panic of the Rust parser is not an Exception.
+    except BaseException:
+        raise unreadable(_DAMAGED) from None
+
+
+def _grids(book: Any, names: list[str]) -> list[Grid]:
+    grids, cell_count = [], 0
+    for name in names:
+        sheet = book.get_sheet_by_name(name)
+        height, width = (index + 1 for index in sheet.end or (-1, -1))
+        check_size(height, width)
+        cell_count += height * width
+        if cell_count > MAX_CELLS:
+            message = f"The sheets span over {MAX_CELLS:,} cells. Name one with --sheet."
+            raise PerdureError("too_large", message, "sheet")
+        rows = [list(map(_cell, row)) for row in sheet.to_python(skip_empty_area=False)]
+        merged = sheet.merged_cell_ranges or []
+        grids.append(Grid(rows, f"sheet {quote(name)}", sheet=name, merged=merged))
+    return grids
+
+
+def _named_sheet(names: list[str], wanted: str) -> str:
+    numbered = {str(number): name for number, name in enumerate(names, 1)}
+    found = (numbered | {fold(name): name for name in names}).get(fold(wanted))
+    if found is None:
+        known = listing(map(quote, names), 20)
+        raise unreadable(
+            f"No sheet is named {quote(wanted)}. Give --sheet one of {known}.", "sheet"
+        )
+    return found
