@@ -3,7 +3,7 @@ BIN := .venv/bin
 RUNTIME := .venv/.runtime
 DEVELOP := .venv/.develop
 
-.PHONY: install demo test lint format generated calibration chaos bench soak pins
+.PHONY: install demo test lint format generated calibration chaos installs bench soak pins
 
 $(RUNTIME): pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
@@ -40,6 +40,23 @@ calibration: $(DEVELOP)
 
 chaos: $(DEVELOP)
 	$(BIN)/python -m benchmarks.chaos $(ARGS)
+
+installs: $(DEVELOP)
+	tools/check_installs.sh
+
+# The peers get an environment of their own, so that nothing else can come to need them.
+.venv-bench/.ready: pyproject.toml constraints.txt benchmarks/speed/requirements.txt
+	$(PYTHON) -m venv .venv-bench
+	.venv-bench/bin/pip install --quiet --constraint constraints.txt --editable . \
+		--requirement benchmarks/speed/requirements.txt
+	touch $@
+
+bench: .venv-bench/.ready
+	@command -v Rscript >/dev/null || { echo "Install R with survival (r-cran-survival)."; exit 1; }
+	.venv-bench/bin/python -m benchmarks.speed $(ARGS)
+
+soak: $(DEVELOP)
+	$(BIN)/python -m benchmarks.soak $(ARGS)
 
 pins: $(DEVELOP)
 	$(BIN)/pip freeze --exclude-editable > constraints.txt

@@ -23,7 +23,8 @@ class Points(NamedTuple):
 
 def _median_ranks(sample: Sample) -> Points:
     """Benard's median ranks, adjusted for survivors; at equal times failures come first."""
-    order = np.lexsort((~sample.failed, sample.lower))
+    # Positive doubles sort as their bits do, which leaves one bit free to break ties.
+    order = np.argsort(sample.lower.view(np.uint64) << 1 | ~sample.failed)
     failed, count = sample.failed[order], sample.count[order]
     units = count.sum()
     waiting = (units + 1 - np.cumsum(count) + count)[failed]
@@ -33,7 +34,7 @@ def _median_ranks(sample: Sample) -> Points:
     step, failures = left / (waiting - count), np.cumsum(count)
     total = failures[-1]
     number = np.linspace(1, total, int(min(total, _MOST_POINTS))).round()
-    row = np.searchsorted(failures, number)
+    row = slice(None) if len(number) == total == len(count) else np.searchsorted(failures, number)
     rank = units + 1 - left[row] - step[row] * (failures[row] - number)
     return Points(log_time[row], (rank - 0.3) / (units + 0.4), total)
 

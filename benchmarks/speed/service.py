@@ -1,0 +1,75 @@
+"""What the queue and the command line add to a job."""
+
+import json
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+
+import perdure
+from benchmarks.speed import bare_celery
+from benchmarks.speed.measure import Row, duration, median_seconds, oven_data, oven_job
+from perdure.studies import STUDIES
+from perdure_workers.queue.broker import connect
+
+TINY = STUDIES["bridge_bearing"].job
+
+
+def _round_trip(service: perdure.Service) -> Row:
+    url, ours, theirs, position = service.broker_url, [], [], "0"
+    task, client = bare_celery.make_task(url), connect(url)
+    command = [sys.executable, "-W", "ignore", "-m", bare_celery.__name__, url]
+    with subprocess.Popen(command) as worker:
+        try:
+            for _ in range(1000):
+                start = time.perf_counter()
+                task.delay()
+                position = client.xread({bare_celery.REPLIES: position}, block=9000)[0][1][0][0]
+                middle = time.perf_counter()
+                fit = service.submit(TINY).result(30).provenance.run_seconds
+                ours.append(time.perf_counter() - middle - fit)
+                theirs.append(middle - start)
+        finally:
+            worker.terminate()
+    our_time, floor = statistics.median(ours), statistics.median(theirs)
+    work, beside = "queue round trip less the fit, p50", f"a bare Celery task: {duration(floor)}"
+    outcome = f"{our_time / floor:.2g}× as long"
+    return Row(work, duration(our_time), beside, outcome, "within 2×", our_time <= 2 * floor)
+
+
+def _throughput(service: perdure.Service) -> Row:
+    jobs = [oven_job(oven_data(60, seed)) for seed in range(200)]
+
+    def queued() -> None:
+        for handle in service.submit_many(jobs):
+            assert handle.result(120).status == "succeeded"
+
+    ours, alone = median_seconds([queued, lambda: [perdure.run(job) for job in jobs]], 3)
+    rate, ideal = len(jobs) / ours, 2 * len(jobs) / alone
+    beside, share = f"twice one process: {ideal:.0f} a second", rate / ideal
+    work = "default jobs on two workers"
+    return Row(work, f"{rate:.0f} a second", beside, f"{100 * share:.0f} %", "75 %", share >= 0.75)
+
+
+def _commands(service: perdure.Service, folder: Path) -> Iterator[Row]:
+    (path := folder / "job.json").write_text(json.dumps(TINY))
+    program = Path(sys.executable).with_name("perdure")
+    for words in (["--help"], ["submit", path, "--url", service.http_url]):
+        call = partial(subprocess.check_output, [program, *words])
+        (seconds,) = median_seconds([call], 9)
+        yield Row(f"`perdure {words[0]}`", duration(seconds), "", "", "under 0.5 s", seconds < 0.5)
+
+
+def rows() -> Iterator[Row]:
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        perdure.Service(folder, workers=2, port=0, log_level="warning") as service,
+    ):
+        service.submit(TINY).result(60)
+        yield _round_trip(service)
+        yield _throughput(service)
+        yield from _commands(service, Path(folder))
