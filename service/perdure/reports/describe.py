@@ -7,7 +7,9 @@ from perdure.reports.document import Account, Caution, Document, Section, Table,
 from perdure.reports.kinds import (
     accelerated_life,
     arrhenius,
+    degradation,
     demonstration,
+    fleet_forecast,
     kaplan_meier,
     life_distribution,
     life_prediction,
@@ -26,6 +28,8 @@ DESCRIPTIONS: dict[str, tuple[str, Callable[[Any, Wording], Account]]] = {
     "accelerated_life": ("Accelerated life test", accelerated_life.describe),
     "life_prediction": ("Life from a stored model", life_prediction.describe),
     "test_plan": ("Demonstration test plan", demonstration.describe),
+    "degradation": ("Life from ageing data", degradation.describe),
+    "fleet_forecast": ("Fleet forecast", fleet_forecast.describe),
 }
 # A failed job must not read like a failed part.
 _HEADLINES = {"failed": "No result", "succeeded": "Result"}

@@ -12,15 +12,12 @@ from perdure_schemas.units import (
     HOURS_PER_YEAR,
     format_life,
     format_temperature,
+    life_name,
     round_figures,
 )
 
 Writer = Callable[[float], str]
 _PROPER_NAMES = {"weibull": "Weibull", "loglogistic": "log-logistic", "wlf": "WLF"}
-
-
-def life_name(percent: float) -> str:
-    return "median life" if percent == 50 else f"B{percent:g} life"
 
 
 def spelled(name: str) -> str:
@@ -109,7 +106,7 @@ class Wording:
     @property
     def interval(self) -> str:
         """The name of a two-sided interval."""
-        level = getattr(self.result, "confidence", None)
+        level = self.result.confidence
         return f"{confidence(level)} interval" if level else "interval"
 
     @property

@@ -9,13 +9,13 @@ from perdure.reports.wording import (
     capital,
     cells,
     fixed,
-    life_name,
     number,
     p_value,
     percent,
     spelled,
 )
 from perdure_schemas.estimates import Candidate, HypothesisTest, Percentile, Reliability
+from perdure_schemas.units import life_name
 
 _QUESTIONS = {
     "log_rank": "Same survival in all groups (log-rank)",

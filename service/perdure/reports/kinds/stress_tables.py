@@ -84,7 +84,7 @@ def use_tables(model: Extrapolation, words: Wording) -> list[Table]:
 
 
 def index_row(model: Extrapolation, words: Wording) -> tuple[str, Estimate]:
-    life = getattr(model, "index_life", None)
+    life = model.index_life
     at = f" ({round_figures(life)} {words.time_unit})" if life else ""
     return f"Temperature index{at}", model.temperature_index
 

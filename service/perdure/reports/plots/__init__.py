@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from perdure.reports.plots import life, life_stress
+from perdure.reports.plots import degradation, fleet, life, life_stress
 from perdure.reports.plots.chart import Chart
 from perdure.reports.plots.margins import margins
 from perdure.reports.wording import Wording
@@ -18,6 +18,8 @@ CHARTS: dict[str, Callable[[Any, Wording], Iterable[Chart]]] = {
     "accelerated_life": life_stress.accelerated_charts,
     "life_prediction": life_stress.prediction_charts,
     "test_plan": life_stress.plan_charts,
+    "degradation": degradation.degradation_charts,
+    "fleet_forecast": fleet.fleet_charts,
 }
 
 

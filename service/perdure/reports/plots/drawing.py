@@ -25,7 +25,7 @@ from perdure_workers.numerics.arrays import Floats
 # matplotlib's settings belong to the whole process, so one plot at a time borrows them.
 _LOCK = threading.Lock()
 _WIDTH, _HEIGHT, _LEGEND_ROW = 6.4, 4.1, 0.2
-_LEGEND_LETTERS = 76
+_LEGEND_LETTERS = 88
 _SCRIPT_FONTS = ("Noto Sans CJK JP", "Microsoft YaHei", "Malgun Gothic", "Arial Unicode MS")
 _BROWSER_FONTS = "font-family: 'DejaVu Sans', 'Segoe UI', Helvetica, Arial, sans-serif"
 _STYLE = {
@@ -137,6 +137,15 @@ def _scales(axes: Axes, chart: Chart) -> None:
     axes.grid(color="#dde1e6", linewidth=0.6)
 
 
+def _legend_columns(labels: list[str]) -> int:
+    """The most that fit side by side."""
+    widths = [_width(label) + 7 for label in labels]
+    for count in range(min(len(labels), 5), 1, -1):
+        if sum(column.max() for column in np.array_split(widths, count)) <= _LEGEND_LETTERS:
+            return count
+    return 1
+
+
 def _figure(chart: Chart) -> Figure:
     figure = Figure(layout="constrained")
     axes = figure.add_subplot()
@@ -152,7 +161,7 @@ def _figure(chart: Chart) -> Figure:
         if label:
             keys[label] = (*keys.get(label, ()), artist)
     labels = [_short(label, 64) for label in keys]
-    columns = min(max(_LEGEND_LETTERS // (max(map(_width, labels), default=0) + 4), 1), 4)
+    columns = _legend_columns(labels)
     if keys:
         place: dict[str, Any] = {"loc": "outside lower center", "ncols": columns}
         figure.legend(

@@ -1,7 +1,7 @@
 """Survival curves and probability paper."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,13 +9,14 @@ import numpy as np
 from perdure.reports.kinds.life_tables import group_label
 from perdure.reports.plots.chart import INK, Band, Chart, Look, Series, looks
 from perdure.reports.plots.scales import Axis, LogAxis, ProbabilityAxis
-from perdure.reports.wording import Wording, capital, spelled
+from perdure.reports.wording import Wording, capital, confidence, spelled
 from perdure_schemas.estimates import Percentile, PlotPoint
 from perdure_schemas.kaplan_meier import KaplanMeierAnalysis, SurvivalGroup
 from perdure_schemas.life_distribution import LifeDistributionAnalysis
 from perdure_schemas.units import HOURS
 
 _MOST_BANDS = 3
+Point = tuple[float, float]
 
 
 class Paper(NamedTuple):
@@ -27,6 +28,7 @@ class Paper(NamedTuple):
     sigma: float | None
     percentiles: Sequence[Percentile] = ()
     left_out: bool = False
+    look: Look | None = None
 
 
 def time_axis(name: str, longest: float, words: Wording) -> tuple[Axis, float]:
@@ -37,12 +39,23 @@ def time_axis(name: str, longest: float, words: Wording) -> tuple[Axis, float]:
     return Axis(f"{name} ({words.time_unit})", start=0), 1.0
 
 
-def _required_point(words: Wording) -> tuple[float, float, str] | None:
-    required, assessment = words.result.summary.required_life, words.result.assessment
-    if not (required and assessment):
-        return None
-    label = f"Required {words.judged_life}: {words.life(required)}"
-    return required, assessment.percent_failed, label
+def _verdict_marks(words: Wording, place: Callable[[float, float], Point]) -> list[Series]:
+    """The requirement, and the bound that the verdict holds against it."""
+    summary, assessment = words.result.summary, words.result.assessment
+    if not (summary.required_life and assessment):
+        return []
+    failed = assessment.lives[0].verdict == "fail"
+    bound = assessment.lives[0].life.upper if failed else summary.life_lower
+    name = (
+        f"At {'most' if failed else 'least'}, with {confidence(assessment.confidence)} confidence"
+    )
+    marks = [(summary.required_life, f"Required {words.judged_life}", INK, "D")]
+    marks += [(bound, name, "white", "<" if failed else ">")] if bound else []
+    return [
+        Series([x], [y], colour, f"{label}: {words.life(life)}", marker, bold=True)
+        for life, label, colour, marker in marks
+        for x, y in [place(life, assessment.percent_failed)]
+    ]
 
 
 def _steps(chart: Chart, group: SurvivalGroup, label: str, look: Look, factor: float) -> Band:
@@ -59,7 +72,7 @@ def _steps(chart: Chart, group: SurvivalGroup, label: str, look: Look, factor: f
 
 
 def survival_steps(analysis: KaplanMeierAnalysis, words: Wording) -> Iterator[Chart]:
-    groups, required = analysis.groups, _required_point(words)
+    groups = analysis.groups
     longest = max((point.time for group in groups for point in group.curve[-1:]), default=0)
     x, factor = time_axis("Age", longest, words)
     caption = "A tick marks a time at which units left the test and none failed."
@@ -76,9 +89,7 @@ def survival_steps(analysis: KaplanMeierAnalysis, words: Wording) -> Iterator[Ch
     if lowest < 0.6 or lowest == 1:
         chart.y = Axis(chart.y.label, start=0)
     chart.key_for_the_rest(drawn, "groups")
-    if required:
-        life, percent, label = required
-        chart.series.append(Series([life * factor], [100 - percent], INK, label, "D", bold=True))
+    chart.series += _verdict_marks(words, lambda life, percent: (life * factor, 100 - percent))
     yield chart
 
 
@@ -93,12 +104,15 @@ def _paper_line(chart: Chart, paper: Paper, look: Look, ends: Sequence[float]) -
     times, shares = [p.time for p in paper.points], [p.probability for p in paper.points]
     if times and look.named:
         chart.series.append(
-            Series(times, shares, look.colour, label, look.marker, hollow=paper.left_out)
+            Series(
+                times, shares, look.colour, label or "Failures", look.marker, hollow=paper.left_out
+            )
         )
     if paper.scale and paper.sigma:
         with np.errstate(over="ignore"):
             lives = paper.scale * np.exp(paper.sigma * chart.y.place(ends))
-        chart.series.append(Series(lives, ends, look.colour, label, line=look.line))
+        name = label or "Fitted line" * look.named
+        chart.series.append(Series(lives, ends, look.colour, name, line=look.line))
 
 
 def _paper_band(chart: Chart, paper: Paper, look: Look, words: Wording) -> None:
@@ -113,8 +127,13 @@ def _paper_band(chart: Chart, paper: Paper, look: Look, words: Wording) -> None:
 
 
 def probability_paper(
-    papers: Sequence[Paper], distribution: str, words: Wording, subject: str = ""
+    papers: Sequence[Paper],
+    distribution: str,
+    words: Wording,
+    subject: str = "",
+    judged: bool = True,
 ) -> Chart:
+    """`judged` says whether the summary's life belongs on this paper."""
     chart = Chart(
         "probability",
         f"{subject}{capital(spelled(distribution))} probability plot",
@@ -125,23 +144,25 @@ def probability_paper(
     )
     shares = [point.probability for paper in papers for point in paper.points]
     shares += [each.percent_failed / 100 for paper in papers for each in paper.percentiles]
-    if required := _required_point(words):
-        shares.append(required[1] / 100)
+    if words.result.assessment:
+        shares.append(words.result.assessment.percent_failed / 100)
     ends = [min([*shares, 0.05]), max([*shares, 0.5])]
-    drawn = looks(
-        len(papers), sorted(range(len(papers)), key=lambda i: papers[i].scale or math.inf)
-    )
+    plain = [paper for paper in papers if paper.look is None]
+    shortest = sorted(range(len(plain)), key=lambda index: plain[index].scale or math.inf)
+    each_look = iter(looks(len(plain), shortest))
+    drawn = [paper.look or next(each_look) for paper in papers]
     banded = sum(bool(paper.percentiles) for paper in papers) <= _MOST_BANDS
     for paper, look in zip(papers, drawn, strict=True):
         _paper_line(chart, paper, look, ends)
         if banded:
             _paper_band(chart, paper, look, words)
+    if not any(paper.points for paper in papers):
+        chart.caption = "The share of parts failed by each age. There are no failures to show."
     if chart.bands:
         chart.caption += f" The band joins the {words.interval}s of the lives in the table."
     chart.key_for_the_rest(drawn, "lines")
-    if required and any(paper.percentiles for paper in papers):
-        life, percent, label = required
-        chart.series.append(Series([life], [percent / 100], INK, label, "D", bold=True))
+    if judged and any(paper.percentiles for paper in papers):
+        chart.series += _verdict_marks(words, lambda life, percent: (life, percent / 100))
     return chart
 
 
@@ -160,4 +181,4 @@ def distribution_charts(analysis: LifeDistributionAnalysis, words: Wording) -> I
             for g in groups
             if g.fit.distribution == distribution
         ]
-        yield probability_paper(papers, distribution, words)
+        yield probability_paper(papers, distribution, words, judged=len(papers) == len(groups))

@@ -1,6 +1,6 @@
 """Life against temperature, or against a further stress."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +11,7 @@ from perdure.reports.plots.chart import (
     RED,
     Band,
     Chart,
+    Look,
     Series,
     bars,
     looks,
@@ -28,6 +29,8 @@ from perdure_schemas.result import JudgedLife
 from perdure_schemas.units import from_kelvin
 from perdure_workers.numerics.distributions import FAMILIES
 
+_WIDEST_RATIO = 1e3
+
 
 class Oven(NamedTuple):
     """A test level on a life-stress plot."""
@@ -41,49 +44,79 @@ class Oven(NamedTuple):
     in_fit: bool = True
 
 
-def ovens_of(levels: Sequence[Level]) -> list[Oven]:
-    return [
-        Oven(
-            level.temperature,
-            level.stresses,
-            level.median_life,
-            level.model_median_life,
-            "Left out of the fit" if level.excluded else "",
-            not level.excluded,
-        )
-        for level in levels
-    ]
+def _oven(level: Level) -> Oven:
+    failures = level.failure_count if isinstance(level, LifeLevel) else level.unit_count
+    remark = "Under half have failed" * (2 * failures < level.unit_count)
+    remark = "Left out of the fit" if level.excluded else remark
+    lives = (level.median_life, level.model_median_life)
+    return Oven(
+        level.temperature, level.stresses, *lives, remark, failures > 0 and not level.excluded
+    )
 
 
 def _life_axis(words: Wording, name: str = "Life") -> LogAxis:
     return LogAxis(f"{name} ({words.time_unit})", time_unit=words.time_unit)
 
 
-def _add_ovens(chart: Chart, ovens: Sequence[Oven], by_stress: bool = False) -> None:
-    """A colour for each set of the stresses that are not on the axis."""
+def _add_ovens(chart: Chart, placed: Iterable[tuple[str, float | None, Oven]]) -> None:
+    """Each oven comes with the name of what the axis leaves out, and its value on the axis."""
     sets: dict[str, list[tuple[float | None, Oven]]] = {}
-    for oven in ovens:
-        name = ", ".join(f"{s.name} {s.value:g}" for s in oven.stresses[int(by_stress) :])
-        x = oven.stresses[0].value if by_stress else oven.temperature
+    for name, x, oven in placed:
         sets.setdefault(name, []).append((x, oven))
     drawn = looks(len(sets))
     for (name, members), look in zip(sets.items(), drawn, strict=True):
         colour = look.colour if name else INK
         label = (name or "Median in the test") if look.named else ""
-        measured = [(x, oven) for x, oven in members if oven.life.value]
-        for remark in dict.fromkeys(oven.remark for _, oven in measured):
-            xs, lives = zip(
-                *((x, o.life.value) for x, o in measured if o.remark == remark), strict=True
+        for x, oven in members:
+            life, hollow = oven.life, bool(oven.remark)
+            # A median that is hardly known must not squeeze the rest of the plot.
+            known = (life.upper or 0) <= _WIDEST_RATIO * (life.lower or 0)
+            chart.series += (
+                [
+                    Series(
+                        [x],
+                        [life.value],
+                        colour,
+                        "" if hollow else label,
+                        look.marker,
+                        hollow=hollow,
+                        frames=known,
+                    ),
+                    bars([x], [(life.lower, life.upper)], colour),
+                ]
+                if life.value
+                else []
             )
-            chart.series.append(
-                Series(xs, lives, colour, remark or label, look.marker, hollow=bool(remark))
-            )
-        spans = [(oven.life.lower, oven.life.upper) for _, oven in measured]
-        chart.series.append(bars([x for x, _ in measured], spans, colour))
-        if name or by_stress:
-            xs, lives = zip(*((x, oven.modelled) for x, oven in members), strict=True)
+        if name or not isinstance(chart.x, ArrheniusAxis):
+            xs, lives = [x for x, _ in members], [oven.modelled for _, oven in members]
             chart.series.append(Series(xs, lives, colour, label if name else "Model", line=":"))
-    chart.key_for_the_rest(drawn, "sets of stresses")
+    chart.key_for_the_rest(drawn, "conditions")
+    remarks = {o.remark for members in sets.values() for _, o in members if o.life.value} - {""}
+    if remarks:
+        label = ", or ".join(sorted(remarks)).capitalize()
+        chart.series.append(Series([], [], INK, label, "o", hollow=True))
+
+
+def _named(stresses: Sequence[StressValue]) -> list[str]:
+    return [f"{each.name} {each.value:g}" for each in stresses]
+
+
+def _against_stress(
+    model: Extrapolation, ovens: Sequence[Oven], words: Wording, subject: str
+) -> Chart:
+    name = ovens[0].stresses[0].name
+    power = model.life_model and model.life_model.relations.get(name) == "power"
+    caption = "Points are each level's own median life, and dotted lines the model's."
+    x = LogAxis(name) if power else Axis(name)
+    chart = Chart("life_stress", f"{subject}Life against {name}", caption, x, _life_axis(words))
+    placed = []
+    for oven in ovens:
+        degrees = [] if oven.temperature is None else [words.temperature(oven.temperature)]
+        placed.append(
+            (", ".join(degrees + _named(oven.stresses[1:])), oven.stresses[0].value, oven)
+        )
+    _add_ovens(chart, placed)
+    return chart
 
 
 def _tested_range(model: Extrapolation, ovens: Sequence[Oven], unit: str) -> list[float]:
@@ -94,7 +127,9 @@ def _tested_range(model: Extrapolation, ovens: Sequence[Oven], unit: str) -> lis
     return [min(tested), max(tested)] if tested else []
 
 
-def _add_line(chart: Chart, model: Extrapolation, tested: list[float], words: Wording) -> None:
+def _add_line(
+    chart: Chart, model: Extrapolation, tested: list[float], stressed: bool, words: Wording
+) -> None:
     line = [point for point in model.line if point.median_life.value]
     if not line:
         return
@@ -105,8 +140,8 @@ def _add_line(chart: Chart, model: Extrapolation, tested: list[float], words: Wo
     lives = 10 ** np.interp(-chart.x.place(grid), -chart.x.place(degrees), chart.y.place(median))
     coolest, hottest = tested or (-np.inf, np.inf)
     inside = (grid >= coolest - 1e-6) & (grid <= hottest + 1e-6)
-    colour = INK if model.life_model and model.life_model.stresses else BLUE
-    label = "Model's median" + (" at the stresses of use" if colour == INK else "")
+    colour = INK if stressed else BLUE
+    label = "Median at the stresses of use" if stressed else "Model's median"
     if inside.sum() > 1:
         chart.series.append(Series(grid[inside], lives[inside], colour, label, line="-"))
     for outside in (grid <= coolest + 1e-6, grid >= hottest - 1e-6):
@@ -146,33 +181,32 @@ def _add_uses(
     chart.rules.append(requirement(words))
 
 
-def life_stress_chart(
+def life_stress_charts(
     model: Extrapolation,
     ovens: Sequence[Oven],
     words: Wording,
     lives: Sequence[JudgedLife] | None = None,
     subject: str = "",
-) -> Chart:
+) -> Iterator[Chart]:
+    """`lives` are the judged lives that belong to this model; by default all."""
     unit, assessment = words.result.temperature_unit, words.result.assessment
-    if ovens and ovens[0].stresses and len({oven.temperature for oven in ovens}) == 1:
-        name = ovens[0].stresses[0].name
-        power = model.life_model and model.life_model.relations.get(name) == "power"
-        caption = "Each level's own median life, against that of the fitted model."
-        x = LogAxis(name) if power else Axis(name)
-        chart = Chart("life_stress", f"{subject}Life against {name}", caption, x, _life_axis(words))
-        _add_ovens(chart, ovens, by_stress=True)
-        return chart
-    tested = _tested_range(model, ovens, unit)
-    caption = "Hot is on the left, and cool on the right."
-    if tested and model.line:
-        caption = "The line is solid between the test temperatures, and dashed beyond them."
-    x = ArrheniusAxis.of(unit)
-    chart = Chart("arrhenius", f"{subject}Arrhenius plot", caption, x, _life_axis(words))
-    _add_ovens(chart, ovens)
-    _add_line(chart, model, tested, words)
-    everything = assessment.lives if assessment else []
-    _add_uses(chart, model, everything if lives is None else lives, words)
-    return chart
+    stressed = bool(ovens and ovens[0].stresses)
+    if model.line or len({oven.temperature for oven in ovens}) > 1:
+        tested = _tested_range(model, ovens, unit)
+        caption = "The model does not say at which temperatures it was tested."
+        if ovens or tested:
+            caption = "The line is dashed beyond the temperatures that the fit rests on."
+        if stressed:
+            caption += " Dotted lines are the model at each set of test stresses."
+        x = ArrheniusAxis.of(unit)
+        chart = Chart("arrhenius", f"{subject}Arrhenius plot", caption, x, _life_axis(words))
+        _add_ovens(chart, [(", ".join(_named(o.stresses)), o.temperature, o) for o in ovens])
+        _add_line(chart, model, tested, stressed, words)
+        everything = assessment.lives if assessment else []
+        _add_uses(chart, model, everything if lives is None else lives, words)
+        yield chart
+    if stressed:
+        yield _against_stress(model, ovens, words, subject)
 
 
 def paper_by_level(
@@ -190,28 +224,29 @@ def paper_by_level(
         for lv in reversed(levels)
     ]
     median = float(FAMILIES[distribution].quantile(0.5))
-    for use in model.predictions:
+    look = Look(INK, "o") if len(model.predictions) == 1 else None
+    for use in reversed(model.predictions):
         scale = sigma and use.median_life.value and use.median_life.value * np.exp(-sigma * median)
-        papers.append(Paper(f"In use: {use.condition}", (), scale, sigma, use.percentiles))
-    return probability_paper(papers[::-1], distribution, words, subject)
+        papers.append(
+            Paper(f"In use: {use.condition}", (), scale, sigma, use.percentiles, look=look)
+        )
+    return probability_paper(papers[::-1], distribution, words, subject, not subject)
 
 
 def arrhenius_charts(analysis: ArrheniusAnalysis, words: Wording) -> Iterator[Chart]:
-    yield life_stress_chart(analysis, ovens_of(analysis.levels), words)
+    yield from life_stress_charts(analysis, [*map(_oven, analysis.levels)], words)
 
 
 def accelerated_charts(analysis: AcceleratedLifeAnalysis, words: Wording) -> Iterator[Chart]:
     fit = analysis.fit
-    yield life_stress_chart(analysis, ovens_of(analysis.levels), words)
+    yield from life_stress_charts(analysis, [*map(_oven, analysis.levels)], words)
     yield paper_by_level(analysis, analysis.levels, fit.distribution, fit.sigma.value, words)
 
 
 def prediction_charts(analysis: LifePredictionAnalysis, words: Wording) -> Iterator[Chart]:
-    yield life_stress_chart(analysis, [], words)
+    yield from life_stress_charts(analysis, [], words)
     if (model := analysis.life_model) and not model.median_only:
-        chart = paper_by_level(analysis, [], model.distribution, model.sigma or 1.0, words)
-        chart.caption = "The share of parts failed by each age, as the model has it."
-        yield chart
+        yield paper_by_level(analysis, [], model.distribution, model.sigma or 1.0, words)
 
 
 def plan_charts(analysis: PlanAnalysis, words: Wording) -> Iterator[Chart]:

@@ -34,7 +34,7 @@ def margins(words: Wording) -> Iterator[Chart]:
     if len(lives) < len(assessment.lives):
         caption += f" Shown are the worst {len(lives)} of {len(assessment.lives)}."
     x = LogAxis(f"{name} ({words.time_unit})", time_unit=words.time_unit)
-    y = NameAxis("", len(lives) - 0.4, -0.6, [case_name(each.name) for each in lives])
+    y = NameAxis.of([case_name(each.name) for each in lives])
     chart = Chart("lives", f"{name}, case by case", caption, x, y)
     for row, each in enumerate(lives):
         (colour, marker), life = _LOOKS[each.verdict], each.life

@@ -25,7 +25,8 @@ _CALENDAR = {
 }
 # In the order in which they get room.
 _PERCENTS = (10, 50, 1, 90, 99, 0.1, 5, 99.9, 20, 2, 30, 70, 0.5, 0.2, 95, 40, 60, 80, 3)
-_PERCENTS += tuple(10.0**-power for power in range(2, 10))  # type: ignore[assignment]
+_SMALL_PERCENTS = tuple(10.0**-power for power in range(2, 10))
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 def _round_values(low: float, high: float, most: int = 7) -> list[float]:
@@ -93,7 +94,10 @@ class LogAxis(Axis):
         if decades < 0.9:
             return self._within(_round_values(10**low, 10 ** min(high, 307), 5), low, high)
         leads = (1, 2, 5) if decades < 2.4 else (1,)
-        return self._multiples(leads, low, high, math.ceil(decades / 7))
+        ticks = self._multiples(leads, low, high, math.ceil(decades / 7))
+        if len(leads) == 1 and (high > 8 or low < -4):
+            return [(at, "10" + str(round(at)).translate(_RAISED)) for at, _ in ticks]
+        return _spaced(ticks, decades / 11)
 
     def fine_ticks(self, low: float, high: float) -> list[float]:
         leads = range(2, 10) if 0.9 <= high - low < 5 else ()
@@ -138,10 +142,9 @@ class ProbabilityAxis(Axis):
         return FAMILIES[self.distribution].quantile(values)
 
     def ticks(self, low: float, high: float) -> Ticks:
-        places = self.place([percent / 100 for percent in _PERCENTS]).tolist()
-        ticks = [
-            (at, f"{p:g}") for at, p in zip(places, _PERCENTS, strict=True) if low <= at <= high
-        ]
+        percents = (*_PERCENTS, *_SMALL_PERCENTS)
+        pairs = zip(self.place([each / 100 for each in percents]).tolist(), percents, strict=True)
+        ticks = [(at, f"{percent:g}") for at, percent in pairs if low <= at <= high]
         return _spaced(ticks, (high - low) / 16)
 
 
@@ -150,6 +153,10 @@ class NameAxis(Axis):
     """Row 0 at the top, and the others below it."""
 
     names: Sequence[str] = ()
+
+    @classmethod
+    def of(cls, names: Sequence[str]) -> "NameAxis":
+        return cls("", len(names) - 0.4, -0.6, names)
 
     def _transform(self, values: Floats) -> Floats:
         return -values
