@@ -121,10 +121,6 @@ def extrapolate(study: Study, levels: list[DegradationLevel], line: Line, **fit:
     return Outcome(with_expected_crossings(study, levels, estimator), fields, lives)
 
 
-def highest_confidence(study: Study) -> float:
-    return max(two_sided(study.job), study.job.judged_confidence)
-
-
 def warn_of_bent_line(
     study: Study, levels: list[DegradationLevel], on_line: Floats, p_value: float
 ) -> None:

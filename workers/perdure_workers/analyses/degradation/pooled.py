@@ -20,13 +20,12 @@ from perdure_workers.analyses.degradation.outcome import (
     Rival,
     compare_curves,
     extrapolate,
-    highest_confidence,
     missing_levels,
     portable_model,
     warn_of_bent_line,
 )
 from perdure_workers.analyses.degradation.paths import own_curves
-from perdure_workers.analyses.degradation.pooled_fits import ranked_fits
+from perdure_workers.analyses.degradation.pooled_fits import estimator_of, ranked_fits
 from perdure_workers.analyses.degradation.study import Study
 from perdure_workers.analyses.degradation.thresholds import SIGNIFICANT, refuse_if_passed
 from perdure_workers.analyses.records import answer, hypothesis_tests, two_sided
@@ -34,13 +33,14 @@ from perdure_workers.analyses.verdict import life_name
 from perdure_workers.numerics.arrays import NoFitError
 from perdure_workers.numerics.comparisons import Test
 from perdure_workers.numerics.degradation import pooled_checks
-from perdure_workers.numerics.degradation.estimators import CurveTerm, SurfaceEstimator
+from perdure_workers.numerics.degradation.estimators import CurveTerm
 from perdure_workers.numerics.degradation.points import Goal
 from perdure_workers.numerics.degradation.pooled_bounds import PooledFit, PooledSurface
+from perdure_workers.numerics.estimators import Estimator
 from perdure_workers.numerics.quantities import Coefficient, Life, Sigma
 
 # From this many residual degrees of freedom on, the large-sample bounds nearly hold.
-_SAFE_DEGREES_OF_FREEDOM = 100
+_SAFE_SPARE = 100
 
 
 def _fitted_goal(study: Study, fit: PooledFit) -> Goal:
@@ -106,7 +106,7 @@ def _warn_of_bounds(study: Study, fit: PooledFit, method: str) -> None:
             f"About {share:.2g} % of unaged readings lie beyond the threshold, so the "
             f"{life_name(max(at_once))} is 0.",
         )
-    if job.requirement and method != "pivotal" and fit.model.spare < _SAFE_DEGREES_OF_FREEDOM:
+    if job.requirement and job.bounds != "calibrated" and fit.model.spare < _SAFE_SPARE:
         study.notes.warn(
             "approximate_bounds",
             f"With so few pulls, {method} bounds can pass a part more often than their "
@@ -114,7 +114,7 @@ def _warn_of_bounds(study: Study, fit: PooledFit, method: str) -> None:
         )
 
 
-def _fit_fields(study: Study, fit: PooledFit, estimator: SurfaceEstimator) -> dict[str, Any]:
+def _fit_fields(study: Study, fit: PooledFit, estimator: Estimator) -> dict[str, Any]:
     model, level = fit.model, two_sided(study.job)
     ((a, gamma, sigma),) = answer(
         estimator, [(each, level) for each in (CurveTerm(0), CurveTerm(1), Sigma())]
@@ -131,10 +131,11 @@ def _fit_fields(study: Study, fit: PooledFit, estimator: SurfaceEstimator) -> di
     }
 
 
-def _rival(study: Study, curve: str, fit: PooledFit) -> Rival:
-    def estimator(bounded: bool) -> SurfaceEstimator:
-        job = study.job
-        return fit.estimator(job.bounds, job.judged_confidence) if bounded else fit.point()
+def _rival(study: Study, fits: dict[str, PooledFit], curve: str) -> Rival:
+    fit = fits[curve]
+
+    def estimator(bounded: bool) -> Estimator:
+        return estimator_of(study, fits, curve) if bounded else fit.point()
 
     cells, aged = study.cells, study.included[study.cells.path]
     lives = np.exp(
@@ -154,7 +155,7 @@ def _life_model(study: Study, fit: PooledFit) -> Any:
         return np.concatenate([surface.line, sigma[..., None]], axis=-1)
 
     # The pivots' spread, not the information, so that few pulls still count as few.
-    nearby = fit.wald(np.cov(fit.draws(4096).T))
+    nearby = fit.wald(np.cov(fit.usual_draws.T))
     slopes = nearby.differences(parameters)
     return portable_model(study, study.included, parameters(nearby.fitted), slopes.T @ slopes)
 
@@ -181,8 +182,8 @@ def analyse(study: Study) -> Outcome:
     levels = _levels(study, fit, curve)
     warn_of_crossings(study, levels)
     tests = _tests(study, fit, curve, levels)
-    candidates = compare_curves(study, [_rival(study, *pair) for pair in fits.items()])
-    estimator, wald = fit.estimator(job.bounds, highest_confidence(study)), fit.wald()
+    candidates = compare_curves(study, [_rival(study, fits, name) for name in fits])
+    estimator, wald = estimator_of(study, fits, curve), fit.wald()
     _warn_of_bounds(study, fit, estimator.method)
     slopes = np.array([wald.spread(Coefficient(i)) for i in range(fit.model.design.shape[1])])
     line = Line(estimator, wald.fitted.line, slopes @ slopes.T, None)

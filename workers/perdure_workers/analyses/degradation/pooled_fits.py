@@ -4,10 +4,13 @@ import numpy as np
 
 from perdure_workers.analyses.degradation.study import Study
 from perdure_workers.analyses.degradation.thresholds import invalid
+from perdure_workers.analyses.records import two_sided
 from perdure_workers.numerics.arrays import NoFitError
 from perdure_workers.numerics.degradation.points import Points
 from perdure_workers.numerics.degradation.pooled import SHAPES, Cells, Model
 from perdure_workers.numerics.degradation.pooled_bounds import PooledFit
+from perdure_workers.numerics.degradation.widening import Envelope
+from perdure_workers.numerics.estimators import Estimator
 
 
 def all_readings(study: Study) -> Points:
@@ -46,6 +49,17 @@ def _fit(study: Study, curve: str, readings: Points, unit: float) -> PooledFit:
     batch = study.job.batch_effect and bool(cells.count.max() > 1)
     model = Model(shape, study.goal.sign, cells, table.design, table.offset, initial, batch)
     return PooledFit(model, study.goal, unit, model.maximise())
+
+
+def estimator_of(study: Study, fits: dict[str, PooledFit], curve: str) -> Estimator:
+    """With the job's bounds. Calibrated ones do not take an exponent that was chosen as known."""
+    job, shape = study.job, SHAPES[curve]
+    confidence = max(two_sided(job), job.judged_confidence)
+    own = fits[curve].estimator(job.bounds, confidence)
+    free = [fit for name, fit in fits.items() if SHAPES[name] == shape._replace(exponent=None)]
+    if job.bounds != "calibrated" or shape.exponent is None or not free:
+        return own
+    return Envelope(own, free[0].estimator(job.bounds, confidence), "free_exponent")
 
 
 def ranked_fits(study: Study, asked: str) -> dict[str, PooledFit]:

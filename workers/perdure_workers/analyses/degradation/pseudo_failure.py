@@ -1,9 +1,8 @@
 """A crossing time for each specimen, or each rank, and then the accelerated_life analysis."""
 
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -19,7 +18,6 @@ from perdure_workers.analyses.degradation.levels import evenly, own_life, warn_o
 from perdure_workers.analyses.degradation.outcome import (
     Outcome,
     extrapolation_fields,
-    highest_confidence,
     line_job,
     missing_levels,
     with_expected_crossings,
@@ -35,13 +33,24 @@ from perdure_workers.analyses.degradation.paths import (
     warn_of_paths,
 )
 from perdure_workers.analyses.degradation.study import Specimens, Study
-from perdure_workers.analyses.findings import Notes
-from perdure_workers.analyses.life_fit import fit_life
+from perdure_workers.analyses.life_fit import rank_distributions
+from perdure_workers.numerics import solver
 from perdure_workers.numerics.arrays import Flags, Floats, NoFitError
+from perdure_workers.numerics.bounds import estimator_for
 from perdure_workers.numerics.degradation.points import PathFits
-from perdure_workers.numerics.degradation.pseudo_failures import Widened, ranked_paths, shared_error
-from perdure_workers.numerics.estimators import Estimator, WaldEstimator
+from perdure_workers.numerics.degradation.pseudo_failures import (
+    SharedError,
+    ranked_paths,
+    shared_error,
+)
+from perdure_workers.numerics.degradation.widening import AddedError, Envelope
+from perdure_workers.numerics.distributions import family_for
+from perdure_workers.numerics.estimators import Estimator, PointEstimator, WaldEstimator
+from perdure_workers.numerics.existence import check_design
+from perdure_workers.numerics.likelihood import Likelihood
+from perdure_workers.numerics.quantities import Coefficient, Sigma
 from perdure_workers.numerics.sample import Sample
+from perdure_workers.numerics.solver import Fit
 
 MOST_SPECIMENS = 1_000
 
@@ -62,6 +71,7 @@ class _Crossings:
     study: Study
     paths: Specimens
     fits: PathFits
+    pooled: Estimator | None
 
     @property
     def used(self) -> Flags:
@@ -76,43 +86,61 @@ class _Crossings:
         lower = points.reduce(np.maximum, before, 0.0)
         return np.where(np.isnan(life), lower, life), np.where(np.isnan(life), upper, life)
 
-    def shared_error(self) -> Any:
-        level = np.where(self.used, self.paths.level, -1)
+    @cached_property
+    def shared_error(self) -> SharedError | None:
+        job, level = self.study.job, np.where(self.used, self.paths.level, -1)
+        if not (self.study.specimens and job.batch_effect and job.bounds == "calibrated"):
+            return None
         return shared_error(self.fits, level, self.study.table.design)
 
-    def widening(self) -> Callable[[Any], Estimator]:
+    def widen(self, estimator: Any) -> Any:
         """Calibrated bounds also allow for what the crossing times do not show."""
-        study, job = self.study, self.study.job
-        if job.bounds != "calibrated":
-            return lambda estimator: estimator
-        if study.specimens:
-            shared = self.shared_error() if job.batch_effect else None
-            return lambda estimator: _with_error(estimator, shared)
-        with suppress(NoFitError):
-            fit = next(iter(pooled_fits.ranked_fits(study, "auto").values()))
-            second = fit.estimator("calibrated", highest_confidence(study))
-            return lambda estimator: Widened(estimator, second, additive=False)
-        return lambda estimator: estimator
+        if self.pooled:
+            return Envelope(estimator, self.pooled, "pooled", (Sigma(), Coefficient(0)))
+        if self.shared_error is None:
+            return estimator
+        covariance, df = self.shared_error
+        second = WaldEstimator(
+            estimator.family, estimator.parameters, np.pad(covariance, (0, 1)), df
+        )
+        return AddedError(estimator, second, "batch_error")
 
-    def estimator(self, bounded: bool) -> Estimator | None:
+    @cached_property
+    def _fit(self) -> tuple[Likelihood, Fit] | None:
         table, level, job = self.study.table, self.paths.level, self.study.job
         lower, upper = self.intervals()
         sample = Sample.of(lower, upper, design=table.design[level], offset=table.offset[level])
-        options = job if bounded else job.model_copy(update={"bounds": "wald"})
-        options = options.model_copy(update={"engine": "native"})
-        try:
-            estimator = fit_life(sample.take(self.used), options, Notes()).estimator
-        except NoFitError:
+        sample = sample.take(self.used).informative()
+        if not sample.failed.any():
             return None
-        return self.widening()(estimator) if bounded else estimator
+        with suppress(NoFitError):
+            check_design(sample.design)
+            likelihood = Likelihood(sample)
+            if job.distribution == "auto":
+                return likelihood, rank_distributions(likelihood, job)[0]
+            return likelihood, solver.fit(likelihood, family_for(job.distribution, job.shape))
+        return None
+
+    def estimator(self, bounded: bool) -> Estimator | None:
+        if self._fit is None:
+            return None
+        likelihood, fit = self._fit
+        if not bounded:
+            return PointEstimator(fit.family, fit.parameters)
+        widened: Estimator = self.widen(estimator_for(likelihood, fit, self.study.job.bounds))
+        return widened
 
 
-def _with_error(estimator: Any, shared: Any) -> Estimator:
-    if shared is None:
-        return estimator  # type: ignore[no-any-return]
-    covariance, df = np.pad(shared.covariance, (0, 1)), shared.degrees_of_freedom
-    second = WaldEstimator(estimator.family, estimator.parameters, covariance, df)
-    return Widened(estimator, second, additive=True)
+def _pooled(study: Study) -> Estimator | None:
+    """Ranked paths show neither the readings' full scatter nor a batch effect; this does."""
+    if study.specimens or study.job.bounds != "calibrated":
+        return None
+    try:
+        check_design(study.table.design[study.included])
+        fits = pooled_fits.ranked_fits(study, "auto")
+    except NoFitError:
+        return None
+    return pooled_fits.estimator_of(study, fits, next(iter(fits)))
 
 
 def _names(paths: Specimens, chosen: Flags) -> str:
@@ -172,15 +200,15 @@ def _warn_of_bounds(study: Study, method: str) -> None:
     study.notes.warn("approximate_bounds", message)
 
 
-def _life_model(found: _Crossings, model: LifeModel | None, method: str) -> LifeModel | None:
+def _life_model(found: _Crossings, model: LifeModel | None) -> LifeModel | None:
     if model is None or not found.study.specimens:
         caveats = [*model.caveats, "approximate_bounds"] if model else []
         return model and model.model_copy(update={"caveats": caveats})
-    if not method.endswith("batch_error"):
+    if found.shared_error is None:
         return model
     slots, size = found.study.relation.slots, 3 + 2 * len(model.stresses)
     covariance = np.reshape(model.covariance, (size, size))
-    covariance[np.ix_(slots, slots)] += found.shared_error().covariance
+    covariance[np.ix_(slots, slots)] += found.shared_error.covariance
     return model.model_copy(update={"covariance": covariance.ravel().tolist()})
 
 
@@ -191,7 +219,7 @@ def _regress(found: _Crossings, outcome: Outcome) -> Outcome:
     lives = {"lower": lower[rows], "upper": ends}
     job = line_job(AcceleratedLifeJob, study, found.paths.level[rows], lives)
     try:
-        findings = accelerated_life.analyse(job, study.notes, found.widening())
+        findings = accelerated_life.analyse(job, study.notes, found.widen)
     except PerdureError as error:
         if error.code != "no_fit":
             raise
@@ -205,7 +233,7 @@ def _regress(found: _Crossings, outcome: Outcome) -> Outcome:
         "tests": analysis.tests,
         "life_levels": analysis.levels,
         "distribution_candidates": analysis.candidates,
-        "life_model": _life_model(found, analysis.life_model, analysis.fit.bounds),
+        "life_model": _life_model(found, analysis.life_model),
     }
     estimator, levels = found.estimator(True), outcome.levels
     levels = with_expected_crossings(study, levels, estimator) if estimator else levels
@@ -220,7 +248,9 @@ def analyse(study: Study) -> Outcome:
     paths = _paths(study)
     included = study.included[paths.level]
     ranked = ranked_fits(study, paths.readings, included)
-    found = _Crossings(study, paths, ranked[0])
+    pooled = _pooled(study)
+    each = {fits.curve: _Crossings(study, paths, fits, pooled) for fits in ranked}
+    found = each[ranked[0].curve]
     in_fit = np.bincount(paths.level, found.used, len(study.levels)) > 0
     levels = path_levels(study, fit_curve(study, found.fits.curve, level_points(study)), in_fit)
     unfixed = warn_of_paths(study, found.fits, included, partial(_names, paths))
@@ -232,7 +262,7 @@ def analyse(study: Study) -> Outcome:
         study,
         ranked,
         included,
-        lambda fits, bounded: _Crossings(study, paths, fits).estimator(bounded),
+        lambda fits, bounded: each[fits.curve].estimator(bounded),
     )
     outcome = Outcome(levels, {"specimens": _specimens(found), "candidates": candidates})
     if missing := missing_levels(study, in_fit, "paths with a curve"):

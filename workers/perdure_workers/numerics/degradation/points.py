@@ -68,7 +68,7 @@ class Points:
     @cached_property
     def cell_labels(self) -> tuple[Indices, Indices]:
         """Each point's cell (one path and time), and one point of each cell."""
-        return label_rows(self.path, self.time)
+        return label_rows(self.path, self.time) if len(self.path) else (self.path, self.path)
 
     def cells(self, trim: float = 0.0) -> Self:
         """One point a cell: its mean without the share `trim` at each end; 0.5 is the median."""

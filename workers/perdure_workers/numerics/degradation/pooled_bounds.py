@@ -1,7 +1,7 @@
 """Lives from a pooled fit, and their three kinds of bounds."""
 
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -21,7 +21,7 @@ from perdure_workers.numerics.degradation.points import Goal
 from perdure_workers.numerics.degradation.pooled import MAX_CORRELATION, Model
 from perdure_workers.numerics.quantities import Life, Quantity, Sigma, Survival
 
-_DRAWS = (4096, 131_072)
+_DRAWS, _MANY_DRAWS = 4096, 65_536
 # With this many cells the likelihood is as good as quadratic, and profiling it is slow.
 _MOST_PROFILED_CELLS = 2_000
 
@@ -166,14 +166,18 @@ class PooledFit:
         score = np.linalg.slogdet(root)[1] - (determinant + df * np.log(total)) / 2
         share = np.cumsum(np.exp(score - score.max()))
 
-        uniform = even_points(count, 2 + size)
-        pick = np.searchsorted(share / share[-1], uniform[:, 0])
-        sigma = np.sqrt(total[pick] / _chi_square(df, uniform[:, 1]))
-        noise = projection[pick] + sigma[:, None] * special.ndtri(uniform[:, 2:])
+        z = _normal_points(count, 2 + size)
+        pick = np.searchsorted(special.ndtri(share / share[-1]), z[:, 0])
+        sigma = np.sqrt(total[pick] / _chi_square(df, z[:, 1]))
+        noise = projection[pick] + sigma[:, None] * z[:, 2:]
         draws = np.tile(self.parameters, (count, 1))
         draws[:, np.flatnonzero(model.free)] += np.einsum("di,dij->dj", noise, root[pick]) @ back
         draws[:, -2], draws[:, -1] = np.log(sigma), rho[pick]
         return draws
+
+    @cached_property
+    def usual_draws(self) -> Floats:
+        return self.draws(_DRAWS)
 
     def point(self) -> SurfaceEstimator:
         return SurfaceEstimator(partial(PooledSurface, self), self.parameters, "none")
@@ -186,18 +190,22 @@ class PooledFit:
         """`confidence` is the highest one-sided level that will be asked for."""
         surface = partial(PooledSurface, self)
         if bounds == "calibrated":
-            count = _DRAWS[confidence > 0.996]
-            return DrawEstimator(surface, self.parameters, "pivotal", self.draws(count))
+            draws = self.draws(_MANY_DRAWS) if confidence > 0.996 else self.usual_draws
+            return DrawEstimator(surface, self.parameters, "pivotal", draws)
         if bounds == "likelihood" and len(self.model.cells.mean) <= _MOST_PROFILED_CELLS:
             return _ProfileEstimator(surface, self.parameters, "likelihood", self)
         return self.wald()
 
 
-def _chi_square(df: float, probability: Floats) -> Floats:
-    """Interpolated, because the exact inverse would take most of the time of the draws."""
-    z = np.linspace(-5, 5, 101)
-    exact = np.log(special.chdtri(df, special.ndtr(z)))
-    return np.exp(np.interp(special.ndtri(probability), z, exact))
+@cache
+def _normal_points(count: int, size: int) -> Floats:
+    return np.asarray(special.ndtri(even_points(count, size)))
+
+
+def _chi_square(df: float, z: Floats) -> Floats:
+    """At normal quantiles. Interpolated, as the exact inverse would take most of the time."""
+    grid = np.linspace(-5, 5, 101)
+    return np.exp(np.interp(z, grid, np.log(special.chdtri(df, special.ndtr(grid)))))
 
 
 @dataclass(frozen=True)

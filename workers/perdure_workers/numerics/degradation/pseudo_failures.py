@@ -1,15 +1,11 @@
-"""Paths from ranked specimens, and bounds that allow for what pseudo failure times hide."""
+"""Paths from ranked specimens, and the error that pseudo failure times share."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from perdure_workers.numerics.arrays import Floats, Indices
 from perdure_workers.numerics.degradation.points import PathFits, Points
-from perdure_workers.numerics.estimators import Estimator, Interval, Question
-from perdure_workers.numerics.quantities import Coefficient, Quantity, Sigma, Survival
 
 
 def _at_ranks(ordered: Floats, start: Any, size: Any, rank: Indices, count: Any) -> Floats:
@@ -78,48 +74,3 @@ def shared_error(fits: PathFits, level: Indices, design: Floats) -> SharedError 
     root = np.sqrt([len(leverages) for leverages in own])
     effect = np.linalg.pinv(design[present] * root[:, None]) * root * errors
     return SharedError(effect @ effect.T, between_df)
-
-
-def _link(quantity: Quantity) -> tuple[Callable[[Any], Any], Callable[[Any], Any]]:
-    """To a scale on which errors add, and back."""
-    if isinstance(quantity, Survival):
-        return lambda share: -np.log(-np.log(share)), lambda z: np.exp(-np.exp(-z))
-    return (np.asarray, np.asarray) if isinstance(quantity, Coefficient) else (np.log, np.exp)
-
-
-@dataclass(frozen=True)
-class Widened:
-    """An estimator's own values, with bounds that heed a second estimator too."""
-
-    base: Estimator
-    second: Estimator
-    additive: bool
-    """Whether the second gives a further, independent error; otherwise the wider bound holds."""
-
-    @property
-    def method(self) -> str:
-        return f"{self.base.method}_with_" + ("batch_error" if self.additive else "pooled")
-
-    def value(self, quantity: Quantity) -> float:
-        return self.base.value(quantity)
-
-    def _combine(self, quantity: Quantity, own: Interval, second: Interval) -> Interval:
-        if isinstance(quantity, Sigma) or (quantity == Coefficient(0) and not self.additive):
-            # These mean something else in the second model.
-            return own
-        if not self.additive:
-            lower, upper = np.minimum(own.lower, second.lower), np.maximum(own.upper, second.upper)
-            return Interval(own.value, lower, upper)
-        forth, back = _link(quantity)
-        (centre, *ends), (middle, *others) = forth(np.array(own)), forth(np.array(second))
-        widths = np.hypot(np.array(ends) - centre, np.array(others) - middle)
-        if not np.isfinite(centre):
-            return own
-        return Interval(own.value, back(centre - widths[0]), back(centre + widths[1]))
-
-    def estimate(self, questions: Sequence[Question]) -> list[Interval]:
-        answers = zip(self.base.estimate(questions), self.second.estimate(questions), strict=True)
-        return [
-            self._combine(quantity, own, second)
-            for (quantity, _), (own, second) in zip(questions, answers, strict=True)
-        ]

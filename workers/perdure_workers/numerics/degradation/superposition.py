@@ -60,7 +60,8 @@ class Overlay:
 
     def split(self, parameters: Floats) -> tuple[Floats, Floats]:
         """Every path's ln shift factor, and the heights."""
-        shifts, heights = np.split(parameters, [self.cells.path_count - 1], axis=-1)
+        cut = self.cells.path_count - 1
+        shifts, heights = parameters[..., :cut], parameters[..., cut:]
         return np.concatenate([np.zeros_like(heights[..., :1]), shifts], axis=-1), heights
 
     def reduced(self, parameters: Floats) -> Floats:
@@ -209,6 +210,7 @@ def _descend(cells: Points, shifts: Floats, knot_count: int) -> MasterFit:
         np.concatenate([shifts[1:], heights]),
         Dfun=overlay.jacobian,
         full_output=True,
+        ftol=1e-6,
         maxfev=100,
     )
     return MasterFit(overlay, found[0])
