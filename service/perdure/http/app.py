@@ -6,18 +6,22 @@ from typing import Any
 from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
 
+from perdure.fleets import routes as fleet_routes
 from perdure.http import jobs, operations, results
 from perdure.http.context import Context
 from perdure.http.guard import Guard
 from perdure.http.openapi import describe_jobs
 from perdure.http.problems import answer_with_problems
 from perdure.settings import Settings, load_settings
+from perdure.web import routes as web
 from perdure_schemas.errors import PerdureError
 
 ROUTERS = [
     jobs.router,
     results.router,
+    fleet_routes.router,
     operations.router,
+    web.router,
 ]
 
 

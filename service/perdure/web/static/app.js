@@ -1,0 +1,50 @@
+// Shows the view that the address names, such as #/jobs?verdict=fail or #/jobs/ID.
+
+import { showAnalyse } from "./analyse.js";
+import { fill } from "./dom.js";
+import { showExamples } from "./examples.js";
+import { showFleet } from "./fleet.js";
+import { showFleets } from "./fleets.js";
+import { showJob } from "./job.js";
+import { showJobs } from "./jobs.js";
+import { showQueue, watchHealth } from "./queue.js";
+
+// A view takes { name, query, signal } and gives its nodes. The signal aborts when it is left.
+const VIEWS = new Map([
+  ["examples", showExamples],
+  ["jobs", showJobs],
+  ["jobs/", showJob],
+  ["fleets", showFleets],
+  ["fleets/", showFleet],
+  ["queue", showQueue],
+]);
+const main = document.querySelector("main");
+let visit = new AbortController();
+
+function decoded(text) {
+  try {
+    return decodeURIComponent(text);
+  } catch {
+    return text;
+  }
+}
+
+function navigate() {
+  visit.abort();
+  visit = new AbortController();
+  const [, place, name, query] = location.hash.match(/^#?\/?([^/?]*)\/?([^?]*)\??(.*)/);
+  const show = VIEWS.get(name ? `${place}/` : place) ?? showAnalyse;
+  const { signal } = visit;
+  fill(main, show({ name: decoded(name), query: new URLSearchParams(query), signal }));
+  document.title = `${main.querySelector("h1").textContent} · Perdure`;
+  for (const tab of document.querySelectorAll("nav a")) {
+    tab.ariaCurrent = tab.hash === `#/${show === showAnalyse ? "" : place}` ? "page" : null;
+  }
+}
+
+addEventListener("hashchange", () => {
+  navigate();
+  main.querySelector("h1").focus();
+});
+navigate();
+watchHealth(document.getElementById("health"));

@@ -1,0 +1,50 @@
+// The queue's health: a badge on every view, and a view of its own.
+
+import { poll, read } from "./api.js";
+import { element, heading, problemBox, refresh, table, tiles } from "./dom.js";
+import { count, duration, figure } from "./format.js";
+
+const megabytes = (bytes) => `${figure(bytes / 2 ** 20)} MB`;
+
+export function watchHealth(badge) {
+  const say = (text, tone) => {
+    refresh(badge, text);
+    badge.className = `badge ${tone}`;
+    badge.hidden = false;
+  };
+  poll(new AbortController().signal, 4, problemBox(), async () => {
+    try {
+      const { healthy, workers, queued } = await read("v1/status");
+      if (healthy) say(queued ? `Healthy, ${count(queued)} waiting` : "Healthy", "good");
+      else say(workers.length ? "Broker full" : "No worker", "bad");
+    } catch (refusal) {
+      say(refusal.code === "unavailable" ? "Broker down" : "No answer", "bad");
+    }
+  });
+}
+
+function describe(status) {
+  const limit = status.broker_memory_limit_bytes;
+  const unfinished = status.queued + status.running;
+  const workers = status.workers.map(({ name, processes }) => [name, count(processes)]);
+  return [
+    element("p", { class: status.healthy ? "calm" : "problem" }, status.message),
+    tiles([
+      ["Waiting", count(status.queued), status.intake > 0 && `and ${count(status.intake)} unread`],
+      ["Running", count(status.running)],
+      ["Finished", count(status.finished), "not yet expired"],
+      ["Oldest unfinished", unfinished ? duration(status.oldest_job_seconds) : "–"],
+      ["Broker memory", megabytes(status.broker_memory_bytes), limit > 0 && `of ${megabytes(limit)}`],
+    ]),
+    workers.length > 0 && [
+      element("h2", {}, "Workers"),
+      table("Workers", ["Name", "Jobs at once"], workers),
+    ],
+  ];
+}
+
+export function showQueue({ signal }) {
+  const [problem, content] = [problemBox(), element("div", { class: "live" })];
+  poll(signal, 2, problem, async () => refresh(content, describe(await read("v1/status"))));
+  return [heading("Queue"), problem, content];
+}

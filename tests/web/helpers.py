@@ -1,0 +1,111 @@
+"""A real Chromium on a real service. A console error, or a request elsewhere, fails the test."""
+
+import os
+import re
+import shutil
+from contextlib import contextmanager
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+MISSING = (
+    "The web page's tests need Chromium on PATH. On Debian: sudo apt-get install chromium. "
+    "Or set TEST_CHROMIUM to the path of a Chrome or Chromium."
+)
+# Left alone, Chromium calls its maker's hosts.
+QUIET = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+]
+DESKTOP, TABLET = {"width": 1280, "height": 900}, {"width": 768, "height": 1024}
+PATIENCE_MS = 60_000
+# Text that would run, or change the page, wherever it were taken for markup.
+MARKUP = '<img src=x onerror="alert(1)"></td>&amp;'
+expect.set_options(timeout=PATIENCE_MS)
+
+
+def find_chromium():
+    found = shutil.which(os.environ.get("TEST_CHROMIUM") or "chromium")
+    if not found:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(MISSING)
+    return found
+
+
+@contextmanager
+def running_browser():
+    binary = find_chromium()
+    with (
+        sync_playwright() as playwright,
+        playwright.chromium.launch(executable_path=binary, args=QUIET) as browser,
+    ):
+        yield browser
+
+
+@contextmanager
+def open_page(browser, home, view="", viewport=DESKTOP, refusals=()):
+    """`refusals` are the failed requests that the test provokes, which Chromium logs as errors."""
+    errors, urls = [], []
+    provoked = re.compile(f"^Failed to load resource.*({'|'.join(map(str, refusals)) or '$^'})")
+
+    def log(message):
+        if message.type in ("error", "warning") and not provoked.match(message.text):
+            errors.append(message.text)
+
+    with browser.new_context(viewport=viewport) as context:
+        context.set_default_timeout(PATIENCE_MS)
+        context.on("console", log)
+        context.on("weberror", lambda error: errors.append(error.error.stack))
+        context.on("request", lambda request: urls.append(request.url))
+        page = context.new_page()
+        page.requested = urls
+        page.on("dialog", lambda dialog: (errors.append(dialog.message), dialog.dismiss()))
+        page.goto(f"{home}/#/{view}")
+        try:
+            yield page
+        finally:
+            assert errors == []
+    assert [url for url in urls if not url.startswith(f"{home}/")] == []
+
+
+def choose(page, name, content, button="Choose a file"):
+    buffer = content.encode() if isinstance(content, str) else content
+    with page.expect_file_chooser() as chooser:
+        page.get_by_role("button", name=button).click()
+    chooser.value.set_files({"name": name, "mimeType": "text/plain", "buffer": buffer})
+
+
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).click()
+
+
+def report(page):
+    """The report's frame, once it is filled."""
+    frame = page.frame_locator("iframe[title=Report]")
+    expect(frame.get_by_role("heading", level=1)).to_be_visible()
+    return frame
+
+
+def downloaded(page, button):
+    with page.expect_download() as download:
+        press(page, button)
+    return download.value.path().read_text(encoding="utf-8")
+
+
+def rows(page, table):
+    return page.get_by_role("table", name=table, exact=True).locator("tbody tr")
+
+
+def alert(page):
+    return page.get_by_role("alert").filter(visible=True)
+
+
+def fits_its_width(page):
+    """Neither the page nor one of its lists needs scrolling sideways."""
+    return page.evaluate(
+        "[...document.querySelectorAll('html, .live > .scroll')]"
+        ".every((box) => box.scrollWidth <= box.clientWidth)"
+    )
