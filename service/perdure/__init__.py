@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from perdure.client import Client
     from perdure.client.waiting import JobHandle
+    from perdure.fleets.client import Fleet, Fleets
     from perdure.http.app import create_app
     from perdure.local import run
     from perdure.reports import Report
@@ -16,6 +17,8 @@ if TYPE_CHECKING:
 # Loaded at first use, so that `import perdure` and the command line start at once.
 _HOMES = {
     "Client": "perdure.client",
+    "Fleet": "perdure.fleets.client",
+    "Fleets": "perdure.fleets.client",
     "JobHandle": "perdure.client.waiting",
     "PerdureError": "perdure_schemas",
     "Report": "perdure.reports",
@@ -27,6 +30,8 @@ _HOMES = {
 }
 __all__ = [
     "Client",
+    "Fleet",
+    "Fleets",
     "JobHandle",
     "PerdureError",
     "Report",

@@ -6,6 +6,7 @@ against a fresh one of those instead of the embedded broker.
 
 import json
 import os
+import shutil
 import socket
 import subprocess
 import sys
@@ -15,6 +16,8 @@ from pathlib import Path
 from unittest import mock
 
 import httpx
+import psutil
+import pytest
 import redis
 
 import perdure
@@ -54,6 +57,20 @@ def until(check, seconds=60):
                 raise
         assert time.monotonic() < deadline, "the awaited state never came"
         time.sleep(0.03)
+
+
+def gone(processes):
+    def ended(process):
+        try:
+            return not process.is_running() or process.status() == psutil.STATUS_ZOMBIE
+        except psutil.NoSuchProcess:
+            return True
+
+    return all(map(ended, processes))
+
+
+def needs(program):
+    return pytest.mark.skipif(not shutil.which(program), reason=f"{program} is not installed")
 
 
 def free_port():

@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from perdure.cli.demo import demo
+from perdure.cli.fleet import app as fleet_commands
 from perdure.cli.outcome import ERROR, print_error
 from perdure.cli.remote import status, submit
 from perdure.cli.run import run
@@ -22,6 +23,7 @@ COMMANDS: dict[str, Callable[..., None] | typer.Typer] = {
     "worker": worker,
     "submit": submit,
     "status": status,
+    "fleet": fleet_commands,
     "schema": schema,
 }
 

@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Iterable
+from contextlib import AbstractContextManager, nullcontext
 from typing import TYPE_CHECKING, NoReturn
 
 import typer
@@ -30,6 +31,15 @@ def printable(text: str) -> str:
 
 def print_error(error: object) -> None:
     print(f"perdure: {printable(str(error))}", file=sys.stderr)
+
+
+def progress(doing: str) -> AbstractContextManager[object]:
+    """A spinner on a terminal. Elsewhere nothing, so that a script does not pay for Rich."""
+    if not sys.stderr.isatty():
+        return nullcontext()
+    from perdure.reports.terminal import working
+
+    return working(doing)
 
 
 def show(result: "Result", as_json: bool) -> None:

@@ -6,7 +6,7 @@ import typer
 from typer import Option
 
 from perdure.cli.job_options import JobInput, takes_job
-from perdure.cli.outcome import ERROR, conclude, printable
+from perdure.cli.outcome import ERROR, conclude, printable, progress
 
 Url = Annotated[
     str | None,
@@ -50,7 +50,9 @@ def submit(
         except PerdureError as error:
             conclude(Result.without_analysis(given.header(), error), as_json)
         if wait or not handle.accepted:
-            conclude(handle.result(timeout), as_json)
+            with progress(f"Waiting for job {handle.id}"):
+                result = handle.result(timeout)
+            conclude(result, as_json)
         elif as_json:
             conclude(handle.poll(), as_json)
         else:

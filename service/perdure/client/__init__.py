@@ -6,22 +6,26 @@ import uuid
 from collections.abc import Iterable
 from functools import cached_property
 from itertools import islice
-from typing import Self
+from typing import TYPE_CHECKING, Any, Self
 
 from perdure.client.transport import Transport, open_transport
 from perdure.client.waiting import JobHandle, ResultStream
+from perdure.local import prepare
 from perdure_schemas.errors import PerdureError
 from perdure_schemas.parsing import RawJob, parse_job, read_header
 from perdure_schemas.result import Header, Result
 from perdure_workers.queue.submission import Submission
 from perdure_workers.queue.views import QueueStatus
 
+if TYPE_CHECKING:
+    from perdure.fleets.client import Fleets
+
 logger = logging.getLogger("perdure.client")
 
 DEFAULT_URL = "http://127.0.0.1:8750"
 _BATCH = 100
 # These are the job's own fault, and so become its result, as they do in `perdure.run`.
-_FAULTS_OF_THE_JOB = ("invalid_job", "too_large", "id_conflict")
+_FAULTS_OF_THE_JOB = ("invalid_job", "unreadable_table", "too_large", "id_conflict")
 
 
 class Client:
@@ -47,13 +51,13 @@ class Client:
     def _sender(self) -> str:
         return uuid.uuid4().hex
 
-    def submit(self, job: RawJob) -> JobHandle:
-        """Queue a job given as a dict, a model or JSON text.
+    def submit(self, job: RawJob, data: Any = None) -> JobHandle:
+        """Queue a job given as a dict, a model or JSON text, perhaps with a table as in `run`.
 
         A bad job gives a handle with a failed result. If the service does not take a sound job,
         this raises PerdureError; where that is `retryable`, send the job again under the same id.
         """
-        ((header, refusal),) = self._send([job])
+        ((header, refusal),) = self._send([job], data)
         if refusal and refusal.code not in _FAULTS_OF_THE_JOB:
             raise refusal
         return self._handle(header, refusal)
@@ -66,12 +70,14 @@ class Client:
             handles += [self._handle(header, refusal) for header, refusal in self._send(batch)]
         return handles
 
-    def _send(self, jobs: list[RawJob]) -> list[tuple[Header, PerdureError | None]]:
+    def _send(
+        self, jobs: list[RawJob], data: Any = None
+    ) -> list[tuple[Header, PerdureError | None]]:
         transport = self._transport()
         checked: list[Submission | tuple[Header, PerdureError]] = []
         for raw in jobs:
             try:
-                checked.append(Submission.of(parse_job(raw), self._sender))
+                checked.append(Submission.of(parse_job(prepare(raw, data)), self._sender))
             except PerdureError as error:
                 checked.append((read_header(raw), error))
         sound = [job for job in checked if isinstance(job, Submission)]
@@ -103,6 +109,13 @@ class Client:
         The loop ends once none has come for `timeout` seconds.
         """
         return ResultStream(self._transport, after, reply_to, timeout)
+
+    @property
+    def fleets(self) -> "Fleets":
+        """The service's fleet monitors."""
+        from perdure.fleets.client import Fleets
+
+        return Fleets(self._transport)
 
     def status(self) -> QueueStatus:
         """The backlog, the workers and the broker's memory."""

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterator, Sequence
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from http.client import HTTPConnection, HTTPException, HTTPResponse, HTTPSConnection
 from typing import TypeVar
 from urllib.parse import quote, urlencode, urlsplit
@@ -55,7 +55,9 @@ class HttpTransport:
         """The answer to a request, raising PerdureError for a refusal."""
         try:
             with closing(self._connection(self._host, self._port, timeout=_TIMEOUT)) as connection:
-                connection.request(method, self._root + path, body, self._headers)
+                # A server may refuse and hang up before the body is sent. Its answer says why.
+                with suppress(BrokenPipeError, ConnectionResetError):
+                    connection.request(method, self._root + path, body, self._headers)
                 with connection.getresponse() as response:
                     if response.status >= 300:
                         raise _refusal(response)

@@ -15,6 +15,7 @@ from fastapi.responses import HTMLResponse
 from perdure.http.context import Api, Body, Context, Who, json_response
 from perdure.http.openapi import JOB_BODY, result_responses
 from perdure.http.problems import refusals
+from perdure.reports import CONTENT_SECURITY_POLICY, Report
 from perdure.tokens import Caller
 from perdure_schemas.errors import PerdureError
 from perdure_schemas.job import ID_PATTERN
@@ -30,8 +31,6 @@ router = APIRouter(prefix="/v1/jobs", tags=["jobs"])
 
 _LONGEST_WAIT = 300
 _SMALL_BODY = 100_000
-# A report needs nothing from outside, and so may load nothing.
-_REPORT_POLICY = "default-src 'none'; img-src data:; font-src data:; style-src 'unsafe-inline'"
 
 JobId = Annotated[str, Path(description="The job's id.", examples=["rig7-lot42"])]
 Wait = Annotated[
@@ -157,9 +156,6 @@ async def read_summary(api: Api, who: Who, id: JobId, wait: Wait = 0) -> Respons
 
 
 def _report(api: Context, result: Result) -> str:
-    # It loads matplotlib, which most services never need.
-    from perdure.reports import Report
-
     job = None
     # A refused intake entry has no job, and a monitor's body is not one.
     with suppress(PerdureError):
@@ -178,4 +174,4 @@ async def read_report(api: Api, who: Who, id: JobId, wait: Wait = 0) -> Response
     if not standing.finished:
         return _answer(standing)
     page = await api.heavy(lambda: _report(api, Result.model_validate_json(standing.json)))
-    return HTMLResponse(page, headers={"Content-Security-Policy": _REPORT_POLICY})
+    return HTMLResponse(page, headers={"Content-Security-Policy": CONTENT_SECURITY_POLICY})

@@ -11,6 +11,7 @@ from prometheus_client.core import (
     Metric,
 )
 
+from perdure.fleets.metrics import fleet_metrics
 from perdure_schemas.errors import PerdureError
 from perdure_workers.queue.ledger import Ledger
 from perdure_workers.queue.overview import counts, queue_status
@@ -71,6 +72,7 @@ def _job_counts(ledger: Ledger) -> Iterator[Metric]:
 COLLECTORS: list[Callable[[Ledger], Iterable[Metric]]] = [
     _queue_gauges,
     _job_counts,
+    fleet_metrics,
 ]
 
 

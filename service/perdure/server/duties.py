@@ -5,6 +5,7 @@ import threading
 from collections.abc import Callable
 from typing import NamedTuple
 
+from perdure.fleets.duties import EventIntake, monitors
 from perdure.server.intake import Intake
 from perdure.server.sweeper import Sweeper
 from perdure.settings import Settings
@@ -24,6 +25,8 @@ class Duty(NamedTuple):
 DUTIES = [
     Duty("sweeper", Sweeper, 0.5),
     Duty("intake", Intake, 0),
+    Duty("event intake", EventIntake, 0),
+    Duty("fleet monitors", monitors, 0.2),
 ]
 
 

@@ -9,10 +9,11 @@ import logging
 import re
 import time
 from collections.abc import Mapping
+from contextlib import suppress
 
 from perdure.settings import Settings
 from perdure_schemas.errors import PerdureError
-from perdure_schemas.parsing import parse_job, read_header
+from perdure_schemas.parsing import load_json, parse_job, read_header
 from perdure_schemas.result import Header, Provenance, Result, timestamp
 from perdure_workers.queue.broker import reaching_broker
 from perdure_workers.queue.ledger import INTAKE, Ledger, outcome_of, refusal_for
@@ -25,13 +26,12 @@ _ADDRESS = re.compile(rb'"(id|reply_to)"\s*:\s*"([A-Za-z0-9._:-]{1,128})"')
 
 
 def _header(text: bytes, readable: bool) -> Header:
-    """Even broken JSON often still shows who is waiting for the answer."""
-    header = read_header(text if readable else {})
-    if header.id.encode() in text or header.reply_to:
-        return header
+    with suppress(PerdureError):
+        if readable and isinstance(given := load_json(text), dict):
+            return read_header(given)
+    # Even broken JSON often still shows who is waiting for the answer.
     found = _ADDRESS.findall(text[:4096] + text[-4096:])
-    address = {name.decode(): value.decode() for name, value in reversed(found)}
-    return read_header(header.model_dump() | address) if not header.kind else header
+    return read_header({name.decode(): value.decode() for name, value in reversed(found)})
 
 
 class Intake:

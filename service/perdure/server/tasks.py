@@ -6,6 +6,7 @@ from contextlib import suppress
 from perdure.settings import Settings
 from perdure_schemas.result import Result
 from perdure_workers.analyses.runner import preload, run_job
+from perdure_workers.queue.fleets.evaluation import evaluate_fleet
 from perdure_workers.queue.leases import Claim
 from perdure_workers.queue.ledger import Ledger
 from perdure_workers.queue.taker import Task, WorkerOptions
@@ -20,6 +21,7 @@ def _analyse(ledger: Ledger, claim: Claim) -> Result:
 # A submission names its task, and stored jobs keep that name.
 TASKS: dict[str, Task] = {
     "job": _analyse,
+    "fleet": evaluate_fleet,
 }
 
 

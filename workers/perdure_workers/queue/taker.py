@@ -71,14 +71,14 @@ class Taker:
             with suppress(PerdureError):
                 if not self._leases.renew(claim):
                     logger.info("job given up", extra={"job_id": claim.record.header.id})
-                    os._exit(1)
+                    os._exit(0)
                 if time.monotonic() > deadline:
                     message = (
                         f"The job ran longer than the limit of {limit:g} s. Send fewer rows or "
                         "conditions, choose `wald` bounds, or raise time_limit_seconds."
                     )
                     self._publish(claim, claim.record.result(PerdureError("timeout", message)))
-                    os._exit(1)
+                    os._exit(0)
 
     def _publish(self, claim: Claim, result: Result) -> None:
         """Wait out a short outage, to save running the job again."""

@@ -1,9 +1,11 @@
 """The Celery worker. Celery gives the pool and the wake-ups; the ledger keeps the jobs."""
 
 import logging
+import multiprocessing
 import os
 import signal
 import ssl
+import tempfile
 import threading
 import time
 import warnings
@@ -12,8 +14,8 @@ from contextlib import suppress
 from typing import Any
 from urllib.parse import quote
 
-from celery import Celery, signals
-from celery.exceptions import SecurityWarning
+from celery import Celery, bootsteps, signals
+from celery.exceptions import SecurityWarning, WorkerLostError
 from kombu.entity import Queue
 from redis.connection import parse_url
 
@@ -59,6 +61,24 @@ def broker_settings(url: str) -> dict[str, Any]:
     }
 
 
+class _PoolUpkeep(bootsteps.StartStopStep):  # type: ignore[misc]
+    """By itself, Celery counts a process that has ended as busy for up to 5 s."""
+
+    _timer: Any = None
+
+    def start(self, consumer: Any) -> None:
+        self._timer = consumer.timer.call_repeatedly(0.25, consumer.pool.maintain_pool)
+
+    def stop(self, consumer: Any) -> None:
+        if self._timer:
+            self._timer.cancel()
+
+
+def _is_news(record: logging.LogRecord) -> bool:
+    """A process ends on purpose when its job is cancelled, and the pool itself logs a crash."""
+    return WorkerLostError.__name__ not in record.getMessage()
+
+
 def make_app(options: WorkerOptions) -> Any:
     app = Celery("perdure", fixups=[])
     app.conf.update(
@@ -80,6 +100,7 @@ def make_app(options: WorkerOptions) -> Any:
         worker_lost_wait=0.1,
         worker_proc_alive_timeout=30,
     )
+    app.steps["consumer"].add(_PoolUpkeep)
     return app
 
 
@@ -113,6 +134,9 @@ def run_worker(options: WorkerOptions, tasks: Mapping[str, Task]) -> int:
     """Work until SIGTERM. The process must lead its own process group."""
     # Celery warns against root because of pickle, which this worker never accepts.
     warnings.filterwarnings("ignore", category=SecurityWarning)
+    logging.getLogger("celery.worker.request").addFilter(_is_news)
+    # Otherwise each worker that is killed leaves an empty pymp-* folder behind.
+    vars(multiprocessing.current_process())["_config"]["tempdir"] = tempfile.gettempdir()
     app, taker = make_app(options), Taker(options, tasks)
 
     @app.task(name=TASK)  # type: ignore[untyped-decorator]

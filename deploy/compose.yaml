@@ -1,0 +1,71 @@
+# export PERDURE_TOKENS=rig7:$(openssl rand -hex 24) BROKER_PASSWORD=$(openssl rand -hex 24)
+# docker compose -f deploy/compose.yaml up --build --detach --scale worker=4
+name: perdure
+
+x-perdure: &perdure
+  build:
+    context: ..
+    dockerfile: deploy/Dockerfile
+  restart: unless-stopped
+  # Reaps what is left of a killed worker.
+  init: true
+  stop_grace_period: 30s
+  read_only: true
+  tmpfs: [/tmp]
+  cap_drop: [ALL]
+  security_opt: ["no-new-privileges:true"]
+  depends_on:
+    broker:
+      condition: service_healthy
+
+x-broker-url: &broker-url redis://:${BROKER_PASSWORD:?set it to letters and digits}@broker:6379
+
+services:
+  broker:
+    image: valkey/valkey:9
+    restart: unless-stopped
+    command:
+      - valkey-server
+      - --appendonly
+      - "yes"
+      - --appendfsync
+      - always
+      - --save
+      - ""
+      - --maxmemory
+      - 2gb
+      - --maxmemory-policy
+      - noeviction
+      - --requirepass
+      - ${BROKER_PASSWORD:?set it to letters and digits}
+    environment:
+      REDISCLI_AUTH: ${BROKER_PASSWORD}
+    volumes: ["broker-data:/data"]
+    healthcheck:
+      test: [CMD-SHELL, "valkey-cli ping | grep -q PONG"]
+      interval: 5s
+      retries: 60
+
+  api:
+    <<: *perdure
+    command: [serve, --workers, "0"]
+    environment:
+      PERDURE_BROKER: *broker-url
+      PERDURE_TOKENS: ${PERDURE_TOKENS:?set it to NAME:SECRET}
+    ports: ["8750:8750"]
+    healthcheck:
+      test:
+        - CMD
+        - python
+        - -c
+        - import urllib.request as web; web.urlopen("http://127.0.0.1:8750/healthz", timeout=5)
+      start_period: 60s
+
+  worker:
+    <<: *perdure
+    command: [worker, --workers, "1"]
+    environment:
+      PERDURE_BROKER: *broker-url
+
+volumes:
+  broker-data:

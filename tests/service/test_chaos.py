@@ -1,0 +1,16 @@
+"""A short chaos run, with one fault of each kind. `make chaos` is the full one."""
+
+from benchmarks.chaos.run import run_chaos
+from tests.service.helpers import FAULTY
+
+
+def test_no_job_is_lost_or_doubled(tmp_path):
+    quick = FAULTY | {"PERDURE_LEASE_SECONDS": "2"}
+    figures = run_chaos(tmp_path, size=300, steps=8, seed=1, environment=quick)
+    # How soon an orphan runs again is a speed, and so is left to the full run.
+    assert [
+        figure for figure in figures if not figure.holds and "ran again" not in figure.name
+    ] == []
+    assert {"lost": 0, "doubled": 0, "faults": 8}.items() <= {
+        f.name: f.value for f in figures
+    }.items()
