@@ -165,10 +165,11 @@ LOT_CELSIUS = np.array([50.0, 45.0, 55.0, 50.0])
 LOT_INSTALLED = np.arange(4) * YEAR / 2
 
 
-def daily_p_values(model: LifeModel, lives: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Days with a failure, and a monitor's smallest sequential p-value on each.
+def first_alert_day(model: LifeModel, lives: np.ndarray) -> float:
+    """When a monitor that looks daily first finds the fleet, or a lot, worse; or infinity.
 
-    On other days the p-value can only rise. `lives` is lots × parts.
+    Only days with a failure count, since on others the p-value rises. `lives` is lots × parts.
+    Whole jobs would take too long; a test holds this shortcut against them.
     """
     relation, estimator = read_model(model, "h", "calibrated", Notes())
     draws = np.atleast_2d(plausible_parameters(estimator))
@@ -185,13 +186,15 @@ def daily_p_values(model: LifeModel, lives: np.ndarray) -> tuple[np.ndarray, np.
         observed.append(failed)
         hazards.append(np.cumsum(each[: len(each) - len(ages)], axis=0)[failed] + running)
     tests = [(n, h, GROUP_SHARE) for n, h in zip(observed, hazards, strict=True)]
-    smallest = np.ones(len(days))
+    first = len(days)
     for count, hazard, share in [(sum(observed), sum(hazards), FLEET_SHARE), *tests]:
         # The p-value is at least twice the share of models that expect as many failures.
-        near = (hazard >= count[:, None]).mean(axis=1) <= SEQUENTIAL_RISK
-        p_values = sequential_p_value(count[near], hazard[near], share)
-        smallest[near] = np.minimum(smallest[near], p_values)
-    return days, smallest
+        near = np.flatnonzero((hazard >= count[:, None]).mean(axis=1) <= SEQUENTIAL_RISK / 2)
+        for some in np.split(near, range(16, len(near), 16)):
+            some = some[some < first]
+            p_values = sequential_p_value(count[some], hazard[some], share)
+            first = some[p_values <= SEQUENTIAL_RISK].min(initial=first)
+    return np.append(days, np.inf)[first]
 
 
 @dataclass(frozen=True)
@@ -207,8 +210,7 @@ class Watched:
         return scales[:, None] * generator.weibull(SHAPE, (len(scales), self.lot_size))
 
     def trial(self, generator: np.random.Generator) -> dict[str, bool]:
-        days, p_values = daily_p_values(self.ovens.model(generator), self.lives(generator))
-        first = days[p_values <= SEQUENTIAL_RISK].min(initial=np.inf)
+        first = first_alert_day(self.ovens.model(generator), self.lives(generator))
         return {f"alert by year {year:g}": first <= 365 * year for year in (1, 1.5, 2, 3, 5)}
 
 
@@ -232,14 +234,17 @@ _QUIET, _HALF = {"alert by year 5": (0.0, 5.0)}, (0.5,) * 4
 TABLES = [
     Table(
         "Field data alone: percent of forecasts in which a 95 % prediction bound holds",
-        [Design(name, fleet.trial, _COUNT) for name, fleet in FIELD.items()],
+        [
+            Design(name, fleet.trial, _COUNT, 0.5 if name.startswith("the same") else 1)
+            for name, fleet in FIELD.items()
+        ],
     ),
     Table(
         "Model from ovens: percent in which a 95 % bound on the count, or on the factor, holds",
         [
             Design("3 × 5 units, field as the lab", FromOvens(SMALL).trial, _BOTH),
-            Design("3 × 10 units, stopped early", FromOvens(OvenTest(10, 0.5)).trial, _BOTH),
-            Design("3 × 10 units, field life halved", FromOvens(USUAL, 0.5).trial, _BOTH),
+            Design("3 × 10 units, stopped early", FromOvens(OvenTest(10, 0.5)).trial, _BOTH, 0.5),
+            Design("3 × 10 units, field life halved", FromOvens(USUAL, 0.5).trial, _BOTH, 0.5),
         ],
     ),
     Table(

@@ -116,6 +116,11 @@ class FleetForecastJob(FleetQuestion):
     exposure: Exposure | None = Field(
         None, description="Each part's history. A part with no row in `data` is still running."
     )
+    borrow_exposure: Flag = Field(
+        False,
+        description="With no `use`, give parts that have no exposure rows the mean rate of damage "
+        "of those that have, in place of refusing them.",
+    )
     sequential: Flag = Field(
         False,
         description="Judge field against lab by a test whose risk of 5 % holds however often "

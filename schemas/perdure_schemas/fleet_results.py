@@ -7,6 +7,7 @@ from pydantic import Field
 from perdure_schemas.base import Record
 from perdure_schemas.estimates import Analysis, Estimate
 from perdure_schemas.life_model import LifeModel
+from perdure_schemas.units import round_figures
 
 
 class Period(Record):
@@ -63,6 +64,16 @@ class Agreement(Record):
     finding: Literal["agrees", "worse", "better"] = Field(
         description="`agrees` means that no difference is shown, which few failures cannot do."
     )
+
+    def in_words(self) -> str:
+        factor, expected = self.life_factor, self.expected_failures.value
+        text = f"{self.observed_failures:,} failed where the model expects "
+        text += "far more" if expected is None else round_figures(expected)
+        if factor.value and factor.lower and factor.upper:
+            parts = (factor.value, factor.lower, factor.upper)
+            value, lower, upper = (round_figures(part, 2) for part in parts)
+            text += f", so life is {value} times the model's ({lower} to {upper})"
+        return text + "."
 
 
 class FleetForecastAnalysis(Analysis):

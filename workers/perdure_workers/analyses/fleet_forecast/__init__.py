@@ -53,7 +53,7 @@ def analyse(job: FleetForecastJob, notes: Notes) -> Findings:
     source = from_lab(job, model, roster, notes) if model else from_field(job, roster, notes)
     check_reach(job, source, notes)
     beta = source.belief.best.parameters[0, :-1]
-    past, future = damage_rates(job, roster, source.relation, beta)
+    past, future = damage_rates(job, roster, source.relation, beta, notes)
     comparison = compare(job, roster, source, past, notes)
     source, sample = comparison.source, roster.sample
     ahead = Stretch(sample.count, roster.group, past.over(sample.lower), future.over(job.horizon))

@@ -10,7 +10,6 @@ from perdure_schemas.estimates import Estimate
 from perdure_schemas.fleet_forecast import FleetForecastJob
 from perdure_schemas.fleet_results import Agreement
 from perdure_schemas.limits import MAX_GROUPS
-from perdure_schemas.units import round_figures
 from perdure_workers.analyses.findings import Notes
 from perdure_workers.analyses.fleet_forecast.roster import Roster
 from perdure_workers.analyses.fleet_forecast.source import Source, scaled
@@ -79,18 +78,6 @@ class _Field:
         )
 
 
-def describe(record: Agreement) -> str:
-    factor, expected = record.life_factor, record.expected_failures.value
-    text = f"{record.observed_failures:,} failed where the model expects "
-    text += "far more" if expected is None else round_figures(expected)
-    if factor.value and factor.lower and factor.upper:
-        value, lower, upper = (
-            round_figures(part, 2) for part in (factor.value, factor.lower, factor.upper)
-        )
-        text += f", so life is {value} times the model's ({lower} to {upper})"
-    return text + "."
-
-
 def _warn(job: FleetForecastJob, record: Agreement, subject: str, notes: Notes) -> None:
     if record.finding == "agrees":
         return
@@ -100,7 +87,7 @@ def _warn(job: FleetForecastJob, record: Agreement, subject: str, notes: Notes) 
         consequence = "The forecast is scaled to the field."
     else:
         consequence = "The forecast follows the model: set basis to `field` to scale it."
-    message = f"{subject} is {record.finding} than the model: {describe(record)} {consequence}"
+    message = f"{subject} is {record.finding} than the model: {record.in_words()} {consequence}"
     notes.warn("field_disagrees", message)
 
 
@@ -141,5 +128,7 @@ def compare(
     ):
         to_scale.append((rest, evidence))
     for own, evidence in to_scale:
+        if np.isnan(evidence.shifts[0]).any():
+            raise notes.no_fit("No scaling of the model explains so many failures. Use basis lab.")
         source = scaled(source, source.belief.shifted(own, *evidence.shifts))
     return Comparison(source, fleet, groups, [own for own, _ in to_scale])

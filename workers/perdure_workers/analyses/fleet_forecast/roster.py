@@ -7,7 +7,7 @@ import numpy as np
 
 from perdure_schemas.base import quote
 from perdure_schemas.errors import PerdureError
-from perdure_schemas.fleet_forecast import FleetForecastJob
+from perdure_schemas.fleet_forecast import Exposure, FleetForecastJob
 from perdure_schemas.units import to_kelvin
 from perdure_workers.analyses.findings import Notes
 from perdure_workers.analyses.life_samples import read_sample, rows_by_name
@@ -99,31 +99,48 @@ def _rate_in_use(job: FleetForecastJob, relation: Relation, beta: Floats) -> Dam
     return Damage.rate(one_part, place.shares, place.design, place.offset, beta)
 
 
-def damage_rates(
-    job: FleetForecastJob, roster: Roster, relation: Relation, beta: Floats
-) -> tuple[Damage, Damage]:
-    """Each row's damage in a unit of time: so far, and from now on."""
-    exposure, everyone = job.exposure, np.zeros(len(roster.history), dtype=np.intp)
-    has_default = bool(job.use) or len(beta) == 1
-    rates = [_rate_in_use(job, relation, beta)] if has_default else []
-    if exposure is None:
-        return rates[0].take(everyone), rates[0].take(everyone)
-    if not has_default and (roster.history < 0).any():
-        row = int(roster.history.argmin())
-        raise PerdureError(
-            "invalid_job",
-            f"data.serial, row {row + 1}: The part {quote(roster.serials[row] or '')} has no "
-            "exposure. Add rows for it, or a use condition that stands in for them.",
-            f"data.serial[{row}]",
-        )
+def _logged_rates(
+    job: FleetForecastJob, exposure: Exposure, history: Indices, relation: Relation, beta: Floats
+) -> Damage:
     duration = np.array(exposure.duration)
     kelvin = np.full(len(duration), 300.0)
     if exposure.temperature:
         kelvin = to_kelvin(np.array(exposure.temperature), job.temperature_unit)
     stresses = {name: np.array(column) for name, column in exposure.stress_columns.items()}
-    design, offset = relation.design(kelvin, stresses)
+    return Damage.rate(history, duration, *relation.design(kelvin, stresses), beta)
+
+
+def _allow_borrowing(job: FleetForecastJob, roster: Roster, notes: Notes) -> None:
+    row, count = int(roster.history.argmin()), (roster.history < 0).sum()
+    name = quote(roster.serial(row))
+    if not job.borrow_exposure:
+        raise PerdureError(
+            "invalid_job",
+            f"data.serial, row {row + 1}: The part {name} has no exposure. Add rows for it, "
+            "give a use condition, or set borrow_exposure.",
+            f"data.serial[{row}]",
+        )
+    notes.warn(
+        "exposure_gap",
+        f"{count:,} part(s), such as {name}, have no exposure, and age at the others' mean rate.",
+    )
+
+
+def damage_rates(
+    job: FleetForecastJob, roster: Roster, relation: Relation, beta: Floats, notes: Notes
+) -> tuple[Damage, Damage]:
+    """Each row's damage in a unit of time: so far, and from now on."""
+    exposure, history = job.exposure, roster.exposure_history
+    if exposure is None:
+        everywhere = _rate_in_use(job, relation, beta).take(np.zeros_like(roster.history))
+        return everywhere, everywhere
+    rates = [_logged_rates(job, exposure, history, relation, beta)]
     # The default comes last, where the history -1 finds it.
-    rates.insert(0, Damage.rate(roster.exposure_history, duration, design, offset, beta))
+    if job.use or len(beta) == 1:
+        rates.append(_rate_in_use(job, relation, beta))
+    elif (roster.history < 0).any():
+        _allow_borrowing(job, roster, notes)
+        rates.append(_logged_rates(job, exposure, np.zeros_like(history), relation, beta))
     table = Damage(np.vstack([r.design for r in rates]), np.concatenate([r.offset for r in rates]))
     past = table.take(roster.history)
-    return past, table.take(everyone - 1) if job.use else past
+    return past, table.take(np.full_like(roster.history, -1)) if job.use else past

@@ -182,5 +182,5 @@ def shift_to_reach(stretch: Stretch, models: Models, target: Floats | float, onc
     shortest = end.min(axis=1, where=end > -np.inf, initial=np.inf) - reach
     bracket, rows = (shortest, end.max(axis=1) + reach), np.arange(len(end))
     found = find_root(excess, bracket, args=(rows,), tolerances={"fatol": 1e-9 * len(end)})
-    # A hazard that levels off may never reach the target.
-    return np.where(found.success, found.x, shortest)
+    # A hazard that levels off may never reach the target. Among draws, the bracket's end serves.
+    return np.where(found.success, found.x, shortest if len(end) > 1 else np.nan)

@@ -64,7 +64,7 @@ def likelihood_draws(sample: Sample, fit: Fit) -> Floats:
 
 
 def poisson_means(observed: float) -> Floats:
-    """Plausible means behind a Poisson count: Jeffreys' law, or with none seen the exact bound's."""
+    """Plausible means behind a Poisson count: Jeffreys' law, or the exact one for a count of 0."""
     # The last axis is one that no model's own draws use.
     return np.asarray(special.gammaincinv(max(observed + 0.5, 1.0), even_points(DRAWS, 21)[:, -1]))
 

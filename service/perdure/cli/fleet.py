@@ -1,0 +1,167 @@
+"""`perdure fleet`. The rest of Perdure is imported only once a command runs."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+from typer import Argument, Option
+
+from perdure.cli.outcome import conclude, printable
+from perdure.cli.remote import AsJson, Token, Url
+
+if TYPE_CHECKING:
+    from pydantic import BaseModel
+
+    from perdure.fleets.client import Fleets
+
+app = typer.Typer(help="Keep watch on parts in the field.", no_args_is_help=True)
+
+Name = Annotated[str, Argument(metavar="NAME", help="The fleet's name.")]
+File = Annotated[Path, Argument(metavar="FILE", help="A JSON file, or - for standard input.")]
+
+
+@contextmanager
+def _fleets(url: str | None, token: str | None) -> Iterator["Fleets"]:
+    from perdure.client import Client
+
+    with Client(url, token) as client:
+        yield client.fleets
+
+
+def _read(file: Path) -> bytes:
+    return sys.stdin.buffer.read() if str(file) == "-" else file.read_bytes()
+
+
+def _show(record: "BaseModel", as_json: bool) -> None:
+    from perdure.fleets.wording import in_words
+
+    if as_json:
+        typer.echo(record.model_dump_json().encode())
+    else:
+        typer.echo(printable(in_words(record)))
+
+
+@app.command()
+def define(name: Name, file: File, url: Url = None, token: Token = None) -> None:
+    """Create a monitor from a definition, or replace its definition and keep its history."""
+    with _fleets(url, token) as fleets:
+        _show(fleets.define(name, _read(file)).status(), as_json=False)
+
+
+@app.command()
+def append(
+    name: Name,
+    file: Annotated[
+        Path, Argument(metavar="FILE", help="JSON, JSON lines or CSV; - for standard input.")
+    ],
+    url: Url = None,
+    token: Token = None,
+    as_json: AsJson = False,
+) -> None:
+    """Send events. Sending a file again is safe."""
+    from perdure.fleets.event_files import read_events
+
+    with _fleets(url, token) as fleets:
+        fleet = fleets[name]
+        model = fleet.status().definition.life_model
+        _show(
+            fleet.append(read_events(_read(file), list(model.relations) if model else [])), as_json
+        )
+
+
+@app.command()
+def evaluate(
+    name: Name,
+    url: Url = None,
+    token: Token = None,
+    timeout: Annotated[
+        float | None, Option(min=0, metavar="SECONDS", help="Stop waiting after this long.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Evaluate a fleet now, and print the result."""
+    with _fleets(url, token) as fleets:
+        conclude(fleets[name].evaluate(timeout), as_json)
+
+
+@app.command()
+def status(name: Name, url: Url = None, token: Token = None, as_json: AsJson = False) -> None:
+    """Show a fleet's latest figures. The exit status is 1 while an alert is raised."""
+    with _fleets(url, token) as fleets:
+        state = fleets[name].status()
+    _show(state, as_json)
+    raise typer.Exit(bool(state.alerts))
+
+
+@app.command("list")
+def list_fleets(url: Url = None, token: Token = None, as_json: AsJson = False) -> None:
+    """List the fleets."""
+    from perdure_schemas.fleet_views import FleetList
+
+    with _fleets(url, token) as fleets:
+        _show(FleetList(fleets=fleets.list()), as_json)
+
+
+@app.command()
+def parts(
+    name: Name,
+    offset: Annotated[int, Option(metavar="N", help="Worst parts to skip.")] = 0,
+    limit: Annotated[int, Option(metavar="N", help="Parts to list; 1,000 at most.")] = 20,
+    serial: Annotated[
+        list[str] | None, Option(metavar="NAME", help="Only this part. Repeat it for several.")
+    ] = None,
+    url: Url = None,
+    token: Token = None,
+    as_json: AsJson = False,
+) -> None:
+    """List the parts to replace first."""
+    with _fleets(url, token) as fleets:
+        _show(fleets[name].parts(offset, limit, serial or ()), as_json)
+
+
+@app.command()
+def alerts(
+    name: Annotated[str, Argument(metavar="[NAME]", help="Only this fleet's.")] = "",
+    after: Annotated[str, Option(metavar="POSITION", help="An alert's position, or now.")] = "0",
+    follow: Annotated[bool, Option("--follow", help="Go on waiting for new ones.")] = False,
+    url: Url = None,
+    token: Token = None,
+    as_json: AsJson = False,
+) -> None:
+    """Print alerts as they were raised and cleared, one a line."""
+    with _fleets(url, token) as fleets:
+        for alert in fleets.alerts(after, name, None if follow else 0):
+            _show(alert, as_json)
+
+
+@app.command()
+def export(name: Name, url: Url = None, token: Token = None) -> None:
+    """Print a whole fleet as JSON."""
+    with _fleets(url, token) as fleets:
+        typer.echo(fleets[name].export())
+
+
+@app.command("import")
+def import_fleet(name: Name, file: File, url: Url = None, token: Token = None) -> None:
+    """Create a fleet from an export. The name must be free."""
+    with _fleets(url, token) as fleets:
+        _show(fleets.restore(name, _read(file)).status(), as_json=False)
+
+
+@app.command()
+def delete(
+    name: Name,
+    yes: Annotated[bool, Option("--yes", help="Confirm that its records go for good.")] = False,
+    url: Url = None,
+    token: Token = None,
+) -> None:
+    """Remove a fleet and all its records."""
+    from perdure_schemas.errors import PerdureError
+
+    if not yes:
+        raise PerdureError("invalid_setting", "This removes every record for good. Add --yes.")
+    with _fleets(url, token) as fleets:
+        fleets[name].delete()

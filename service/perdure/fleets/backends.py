@@ -1,0 +1,89 @@
+"""The two ways to a service's fleets, which offer the same calls."""
+
+from collections.abc import Sequence
+from typing import Protocol
+from urllib.parse import urlencode
+
+from perdure.client.over_http import HttpTransport
+from perdure.client.transport import Transport
+from perdure_schemas.fleet_views import AlertPage, FleetList, FleetStatus, PartPage, Receipt
+from perdure_schemas.result import Result
+
+
+class Backend(Protocol):
+    """Definitions, events and exports pass as JSON."""
+
+    def define(self, name: str, definition: bytes) -> FleetStatus: ...
+
+    def append(self, name: str, events: bytes) -> Receipt: ...
+
+    def request_evaluation(self, name: str) -> FleetStatus: ...
+
+    def status(self, name: str) -> FleetStatus: ...
+
+    def overviews(self) -> FleetList: ...
+
+    def result(self, name: str) -> Result: ...
+
+    def parts(self, name: str, offset: int, limit: int, serials: Sequence[str]) -> PartPage: ...
+
+    def alerts(self, after: str, fleet: str, wait: float) -> AlertPage: ...
+
+    def export(self, name: str) -> bytes: ...
+
+    def restore(self, name: str, export: bytes) -> FleetStatus: ...
+
+    def delete(self, name: str) -> None: ...
+
+
+class OverHttp:
+    def __init__(self, transport: HttpTransport) -> None:
+        self._ask, self._request = transport.ask, transport.request
+
+    def define(self, name: str, definition: bytes) -> FleetStatus:
+        return self._ask(FleetStatus, "PUT", f"/v1/fleets/{name}", definition)
+
+    def append(self, name: str, events: bytes) -> Receipt:
+        return self._ask(Receipt, "POST", f"/v1/fleets/{name}/events", events)
+
+    def request_evaluation(self, name: str) -> FleetStatus:
+        return self._ask(FleetStatus, "POST", f"/v1/fleets/{name}/evaluate")
+
+    def status(self, name: str) -> FleetStatus:
+        return self._ask(FleetStatus, "GET", f"/v1/fleets/{name}")
+
+    def overviews(self) -> FleetList:
+        return self._ask(FleetList, "GET", "/v1/fleets")
+
+    def result(self, name: str) -> Result:
+        return self._ask(Result, "GET", f"/v1/fleets/{name}/result")
+
+    def parts(self, name: str, offset: int, limit: int, serials: Sequence[str]) -> PartPage:
+        query = urlencode({"offset": offset, "limit": limit, "serial": serials}, doseq=True)
+        return self._ask(PartPage, "GET", f"/v1/fleets/{name}/parts?{query}")
+
+    def alerts(self, after: str, fleet: str, wait: float) -> AlertPage:
+        query = urlencode({"after": after, "fleet": fleet, "wait": f"{min(wait, 20):.3f}"})
+        return self._ask(AlertPage, "GET", f"/v1/alerts?{query}")
+
+    def export(self, name: str) -> bytes:
+        with self._request("GET", f"/v1/fleets/{name}/export") as response:
+            return response.read()
+
+    def restore(self, name: str, export: bytes) -> FleetStatus:
+        return self._ask(FleetStatus, "POST", f"/v1/fleets/{name}/import", export)
+
+    def delete(self, name: str) -> None:
+        with self._request("DELETE", f"/v1/fleets/{name}"):
+            pass
+
+
+def backend_for(transport: Transport) -> Backend:
+    if isinstance(transport, HttpTransport):
+        return OverHttp(transport)
+    # Imported only if used, so that a client of HTTP never loads the Redis library.
+    from perdure.client.over_redis import RedisTransport
+    from perdure.fleets.on_broker import OnBroker
+
+    assert isinstance(transport, RedisTransport)
+    return OnBroker(transport.ledger)

@@ -1,0 +1,108 @@
+"""What the supervisor does for fleets: read the event stream, and keep evaluations going.
+
+Events are stored before their entry is deleted. A kill in between repeats them, which is harmless.
+"""
+
+import logging
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from typing import NamedTuple
+
+from perdure.settings import Settings
+from perdure_schemas.errors import PerdureError
+from perdure_schemas.fleet_monitor import MAX_EVENTS, is_name
+from perdure_workers.queue.broker import reaching_broker
+from perdure_workers.queue.fleets.records import parse_events
+from perdure_workers.queue.fleets.schedule import advance_fleets
+from perdure_workers.queue.fleets.store import FleetStore
+from perdure_workers.queue.ledger import Ledger
+
+logger = logging.getLogger("perdure.fleets")
+
+EVENTS = "perdure:events"
+REFUSED = "perdure:events:refused"
+_MOST_KEPT_BYTES = 2**16
+
+
+class _Entry(NamedTuple):
+    position: str
+    text: bytes
+    well_formed: bool
+
+    @classmethod
+    def of(cls, position: bytes, fields: Mapping[bytes, bytes]) -> "_Entry":
+        text = fields.get(b"event") or max(fields.values(), key=len)
+        return cls(position.decode(), text, b"event" in fields and b"fleet" in fields)
+
+
+def monitors(ledger: Ledger, settings: Settings) -> Callable[[], None]:
+    return partial(advance_fleets, FleetStore(ledger))
+
+
+class EventIntake:
+    """`XADD perdure:events * fleet NAME event JSON`, where JSON is an event or a list of them."""
+
+    def __init__(self, ledger: Ledger, settings: Settings) -> None:
+        self._store = FleetStore(ledger)
+        self._settings = settings
+
+    @reaching_broker()
+    def __call__(self) -> None:
+        found = self._store.redis.xread({EVENTS: 0}, count=200, block=500)
+        by_fleet = defaultdict(list)
+        for position, fields in found[0][1] if found else []:
+            name = fields.get(b"fleet", b"")[:100].decode(errors="replace")
+            by_fleet[name].append(_Entry.of(position, fields))
+        for name, entries in by_fleet.items():
+            self._take(name, entries)
+
+    def _take(self, name: str, entries: Sequence[_Entry]) -> None:
+        """All in one write if they are sound; otherwise half by half, to find those that are not."""
+        try:
+            self._store_all(name, entries)
+        except PerdureError as error:
+            if error.retryable or error.code == "cannot_start":
+                raise
+            if len(entries) == 1:
+                self._refuse(name, entries[0], error)
+            else:
+                self._take(name, entries[: len(entries) // 2])
+                self._take(name, entries[len(entries) // 2 :])
+        else:
+            self._store.redis.xdel(EVENTS, *(entry.position for entry in entries))
+
+    def _store_all(self, name: str, entries: Sequence[_Entry]) -> None:
+        if not all(entry.well_formed for entry in entries):
+            message = f"A field is missing. Send it as: XADD {EVENTS} * fleet NAME event JSON"
+            raise PerdureError("invalid_event", message)
+        if sum(len(entry.text) for entry in entries) > self._settings.max_body_bytes:
+            message = f"The entry is over the limit of {self._settings.max_body_mb:g} MB. Split it."
+            raise PerdureError("too_large", message)
+        head, events = self._store.head(name), []
+        try:
+            for entry in entries:
+                events += parse_events(entry.text, head.definition)
+                if len(events) > MAX_EVENTS:
+                    raise PerdureError("too_large", "These entries must be stored apart.")
+            self._store.append_checked(head, events)
+        except PerdureError:
+            raise
+        except Exception as fault:
+            # One entry must never block the stream behind it.
+            logger.exception("an event could not be read")
+            message = "Perdure met a fault of its own in reading this event. Please report it."
+            raise PerdureError("internal_error", message) from fault
+
+    def _refuse(self, name: str, entry: _Entry, error: PerdureError) -> None:
+        if self._store.script("refuse")(
+            entry.text[:_MOST_KEPT_BYTES],
+            name=name,
+            known=is_name(name),
+            stream=EVENTS,
+            refused=REFUSED,
+            entry=entry.position,
+            code=error.code,
+            message=error.message,
+        ):
+            logger.warning("an event for the fleet %r was refused: %s", name, error.message)

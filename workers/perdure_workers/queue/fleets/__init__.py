@@ -1,0 +1,1 @@
+"""Fleet monitors on the broker: their records, evaluations and alerts."""

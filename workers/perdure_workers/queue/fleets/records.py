@@ -1,0 +1,133 @@
+"""The stored forms of events: ids as ranges, and readings as sums over narrow bands.
+
+A cell holds a part's time within one degree, and within two figures of each further stress. It
+also keeps the time-weighted distance from the band's lower edge, so it knows its exact mean.
+"""
+
+import json
+import math
+import re
+from collections.abc import Iterator, Mapping
+from decimal import ROUND_FLOOR, Context, Decimal
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+from pydantic import TypeAdapter, ValidationError, ValidationInfo, model_validator
+
+from perdure_schemas.errors import PerdureError
+from perdure_schemas.fleet_export import IdRange
+from perdure_schemas.fleet_monitor import MAX_EVENTS, Event, FleetDefinition, Reading
+from perdure_schemas.parsing import explain, load_json
+from perdure_schemas.tables import Column
+
+_COUNTER = re.compile(r"[0-9]{0,12}$")
+_TWO_FIGURES = Context(prec=2, rounding=ROUND_FLOOR)
+
+
+class Cell(NamedTuple):
+    reading_count: int
+    duration: float
+    temperature: float | None
+    stresses: dict[str, float]
+
+
+def compact_json(value: object) -> str:
+    return json.dumps(value, separators=(",", ":"), ensure_ascii=False)
+
+
+def split_id(event_id: str) -> tuple[str, int]:
+    """The stem, which includes the counter's width so that `a-1` is not `a-01`, and the counter."""
+    digits = _COUNTER.findall(event_id[-12:])[0]
+    return f"{event_id[: len(event_id) - len(digits)]}#{len(digits)}", int(digits or 0)
+
+
+def write_range(stem: str, first: int, last: int) -> str:
+    return f"{stem} {first:012} {last:012}"
+
+
+def read_range(stored: bytes) -> IdRange:
+    prefix, width, *ends = re.split("[# ]", stored.decode())
+    first, last = (prefix + end[12 - int(width) :] for end in ends)
+    return IdRange(first=first, last=last)
+
+
+def write_cell(cell: Cell) -> tuple[str, list[float]]:
+    """The band's name, and the sums to add to it."""
+    degree = None if cell.temperature is None else math.floor(cell.temperature)
+    stresses = dict(sorted(cell.stresses.items()))
+    edges = {name: float(_TWO_FIGURES.plus(Decimal(repr(v)))) for name, v in stresses.items()}
+    above = [(cell.temperature or 0) - (degree or 0), *(stresses[n] - edges[n] for n in edges)]
+    sums = [cell.reading_count, cell.duration, *(cell.duration * part for part in above)]
+    return compact_json([degree, edges]), sums
+
+
+@lru_cache(maxsize=100_000)
+def _edges(band: str) -> Any:
+    return json.loads(band)
+
+
+def read_cells(stored: bytes) -> Iterator[Cell]:
+    for band, (count, duration, warmth, *moments) in sorted(json.loads(stored).items()):
+        degree, edges = _edges(band)
+        time = duration or 1.0
+        # Rounding in the sums must not carry a mean into the next band.
+        temperature = None if degree is None else degree + min(warmth / time, 1 - 1e-9)
+        pairs = zip(edges.items(), moments, strict=True) if edges else ()
+        stresses = {name: edge + moment / time for (name, edge), moment in pairs}
+        yield Cell(count, duration, temperature, stresses)
+
+
+def _effect(reading: Reading) -> dict[str, object]:
+    band, sums = write_cell(Cell(1, reading.duration, reading.temperature, reading.stresses))
+    return {"serial": reading.serial, "cell": band, "sums": sums}
+
+
+def write_event(event: Event) -> str:
+    """With what it takes to undo it. Defaults are left out, so a repeat gives the same text."""
+    record = {"event": event.model_dump(mode="json", exclude_defaults=True, exclude={"was"})}
+    return compact_json(record | ({"reading": _effect(r)} if (r := event.reading) else {}))
+
+
+def read_event(stored: bytes) -> dict[str, Any]:
+    event: dict[str, Any] = json.loads(stored)["event"]
+    return event
+
+
+def for_appending(event: Event) -> dict[str, object]:
+    stem, counter = split_id(event.id)
+    readings = {"reading": event.reading, "was": event.was}
+    return {
+        "id": event.id,
+        "stem": stem,
+        "counter": counter,
+        "revision": event.revision,
+        "text": write_event(event),
+        **{name: _effect(reading) for name, reading in readings.items() if reading},
+    }
+
+
+class _FleetEvent(Event):
+    @model_validator(mode="after")
+    def _fits_fleet(self, info: ValidationInfo) -> "_FleetEvent":
+        if info.context:
+            self.check_against(info.context)
+        return self
+
+
+_BATCH = TypeAdapter(dict[str, Column[_FleetEvent]])
+
+
+def parse_events(given: Any, fleet: FleetDefinition | None = None) -> list[Event]:
+    """One event or a list of them, as JSON or as objects. Raises PerdureError."""
+    given = load_json(given) if isinstance(given, str | bytes) else given
+    events = given if isinstance(given, list) else [given]
+    if len(events) > MAX_EVENTS:
+        message = f"{len(events):,} events are over the limit of {MAX_EVENTS:,}. Split the batch."
+        raise PerdureError("too_large", message, "events")
+    batch: Mapping[str, Any] = {"events": [dict(e) if isinstance(e, Event) else e for e in events]}
+    try:
+        return list(_BATCH.validate_python(batch, context=fleet)["events"])
+    except ValidationError as invalid:
+        error = explain(invalid)
+        code = "too_large" if error.code == "too_large" else "invalid_event"
+        raise PerdureError(code, error.message, error.field) from None
