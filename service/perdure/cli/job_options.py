@@ -62,6 +62,7 @@ _READING = {
     ),
     "ignore": Flag("COLUMN", "A column to leave out. Repeatable.", _MANY),
     "where": Flag("COLUMN=TEXT", "Keep only the rows with this text. Repeatable.", _MANY),
+    "temperature": Flag("DEGREES", "The temperature of a table that states none.", float),
     "time_unit": Flag("UNIT", "Unit of the table's times: s min h d wk y cycles km mi."),
     "temperature_unit": Flag("C|F|K", "Unit of the table's temperatures."),
     "decimal": Flag("point|comma", "The table's decimal mark."),

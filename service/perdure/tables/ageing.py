@@ -9,6 +9,7 @@ from perdure.tables.conditions import (
     Columns,
     Rows,
     nearest_left,
+    no_temperature,
     side_by_side,
     stress_columns,
     temperatures_of,
@@ -16,9 +17,10 @@ from perdure.tables.conditions import (
 from perdure.tables.dates import date_columns, read_ages
 from perdure.tables.grid import listing, text_of
 from perdure.tables.heading_rows import is_unaged
+from perdure.tables.levels import read_names
 from perdure.tables.numbers import read_numbers
 from perdure.tables.quantities import factor_to_job, from_hours, one_time, read_times, scaled
-from perdure.tables.roles import THICKNESSES, read_names
+from perdure.tables.roles import THICKNESSES
 from perdure.tables.sheet import Column, Sheet
 from perdure.tables.specimens import (
     Readings,
@@ -39,7 +41,7 @@ def read_ageing(sheet: Sheet) -> tuple[Rows, str]:
     columns = list(readings)
     times, temperatures = _times_of(sheet, columns), temperatures_of(sheet, columns)
     if not temperatures:
-        raise sheet.lacks("temperature", "temperatures")
+        raise no_temperature(sheet)
     shared = stress_columns(sheet) | (sizes if by_size else {})
     properties = _properties(sheet, columns)
     rows = Rows(sheet)
@@ -237,7 +239,8 @@ def _looks_repeated(sheet: Sheet, data: Columns, holder: Column | None, own_name
 
 
 def _complete_rows(cells: Sequence[dict[object, float]]) -> list[list[float]]:
-    serials = list(max(cells, key=len))[:100]
+    fullest = max(cells, key=len)
+    serials = list(fullest)[:100]
     return [[cell[s] for s in serials] for cell in cells[:500] if all(s in cell for s in serials)]
 
 

@@ -10,6 +10,7 @@ from perdure.tables.numbers import read_numbers
 from perdure.tables.quantities import agree, convert_levels, read_temperatures
 from perdure.tables.sheet import Column, Sheet
 from perdure_schemas.base import quote
+from perdure_schemas.errors import PerdureError
 
 Columns = dict[str, list[Any]]
 _OVEN = words.Words("ageing aging aged oven set* nominal soll* *lager* alterung* 노화 老化")
@@ -32,8 +33,6 @@ def temperature_columns(
     if len(columns) > 1 and not side_by_side(columns, members):
         named = [column for column in columns if column.heading.says(_OVEN)]
         columns = named if len(named) == 1 else _one_quantity(sheet, columns)
-        for other in sheet.having("temperature"):
-            other.detail = "a second temperature"
     return {column: read_temperatures(sheet, column) for column in columns}
 
 
@@ -49,7 +48,7 @@ def _one_quantity(sheet: Sheet, columns: list[Column]) -> list[Column]:
 
 
 def temperatures_of(sheet: Sheet, members: Sequence[Column]) -> dict[Column, list[float | None]]:
-    """For each column of readings or lives, the temperature of each row; empty if none is stated."""
+    """The temperature of each row, for each column of readings or lives; empty if not stated."""
     size = len(sheet.rows)
     levels = [member.heading.temperature for member in members]
     columns = temperature_columns(sheet, members)
@@ -69,6 +68,9 @@ def temperatures_of(sheet: Sheet, members: Sequence[Column]) -> dict[Column, lis
 
 
 def _from_captions(sheet: Sheet) -> list[float | None]:
+    if sheet.options.temperature is not None:
+        given = Level(sheet.options.temperature, "")
+        return convert_levels(sheet, "--temperature", [given] * len(sheet.rows))
     named = sheet_level(sheet.grid.sheet)
     levels = sheet.sections
     if named and len(set(levels)) <= 1:
@@ -77,6 +79,11 @@ def _from_captions(sheet: Sheet) -> list[float | None]:
         source = "the sheet's name" if levels is not sheet.sections else "the text above the rows"
         sheet.note(f"The temperature is taken from {source}.")
     return convert_levels(sheet, "The caption", levels)
+
+
+def no_temperature(sheet: Sheet) -> PerdureError:
+    missing = sheet.lacks("temperature", "temperatures")
+    return unreadable(f"{missing} If all rows share one, give it with --temperature.", "columns")
 
 
 def sheet_level(name: str) -> Level | None:

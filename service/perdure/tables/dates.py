@@ -33,7 +33,8 @@ _MONTHS = [
     )
 ]
 _CLOCK = re.compile(
-    r"(?:(?<=\d)t|[ ,]*)(?P<before>오전|오후|午前|午後|上午|下午)? ?(?<!\d)(?P<hour>\d\d?):(?P<minute>\d\d)"
+    r"(?:(?<=\d)t|[ ,]*)(?P<before>오전|오후|午前|午後|上午|下午)? ?"
+    r"(?<!\d)(?P<hour>\d\d?):(?P<minute>\d\d)"
     r"(?::(?P<second>\d\d(?:[.,]\d+)?))? ?(?P<after>[ap])?(?(after)\.? ?m\.?)"
     r" ?(?:z|utc|gmt|uhr)?(?:(?P<zone>[+-]\d\d):?(?P<zone_minute>\d\d)?)?$"
 )
@@ -162,7 +163,9 @@ def _given_date(sheet: Sheet, option: str) -> float | None:
     except ValueError:
         message = f"--{option} {quote(text)} is not a date. Write it as 2025-01-31."
         raise unreadable(message, option) from None
-    return moment and moment.toordinal() * DAY + 3600 * moment.hour + 60 * moment.minute
+    if moment is None:
+        return None
+    return moment.toordinal() * DAY + 3600 * moment.hour + 60 * moment.minute
 
 
 def read_ages(

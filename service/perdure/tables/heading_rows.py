@@ -70,9 +70,16 @@ class _Top:
         cells, labels = self.cells(number), self.labels(number)
         if len(labels) == len(cells) or all(cell in ("-", "[-]") for cell in cells.values()):
             return False
-        if len(filled(self.rows[number])) == 1 and len(self.usual) > 1:
-            return False
         return not self.known(number)
+
+    def is_spoilt_data(self, number: int) -> bool:
+        """Whether a row under the headings is data with a word or a blank for a number."""
+        headings = [read_heading(text_of(cell)) for cell in self.labels(number)]
+        plausible = (
+            h.is_known or not h.name or len(h.name) == 1 or h.name == "mpa" for h in headings
+        )
+        under_names = self.cells(number).keys() <= self.cells(number - 1).keys()
+        return under_names and not any(plausible)
 
     def is_caption(self, number: int) -> bool:
         row = self.rows[number]
@@ -104,19 +111,23 @@ def find_heading_rows(grid: Grid, header_row: int | None) -> range:
 
 def _last_heading_row(top: _Top) -> int:
     if not top.usual:
-        raise unreadable(
-            "The table has no rows of numbers or dates. Check that it is the right file."
-        )
+        raise unreadable("The table has no rows of numbers or dates. Check the file.")
     candidates: list[tuple[tuple[bool, int], int]] = []
     above = None
     for number in top.rows:
-        if not top.is_data(number):
-            if above is None or not top.is_caption(number) or not top.known(above):
-                above = number
+        under_headings = above is not None and top.known(above) and top.width(above) > 1
+        if under_headings and top.is_caption(number):
+            continue
+        as_wide = under_headings and above == number - 1 and top.width(above) >= top.width(number)
+        if not top.is_data(number) and not (as_wide and top.is_spoilt_data(number)):
+            above = number
         elif above is not None:
             covered = top.cells(above).keys() | top.cells(above - 1).keys()
             known = bool(top.known(above) or top.known(above - 1))
-            candidates.append(((known, len(covered)), _settle(top, above, number)))
+            candidates.append(((known, len(covered)), above + _is_numbered(top, above)))
+            # A whole table is never passed over for a wider one below it.
+            if known and len(covered) > 1 and all(top.is_data(number + n) for n in (1, 2)):
+                return candidates[-1][1]
             above = None
     if not candidates:
         raise unreadable(
@@ -127,18 +138,11 @@ def _last_heading_row(top: _Top) -> int:
     return max(candidates, key=lambda candidate: candidate[0])[1]
 
 
-def _settle(top: _Top, above: int, first_data: int) -> int:
-    """Numbers can be headings, and a first row of data can be spoilt by a word."""
-    cells = top.cells(first_data)
-    if first_data == above + 1 and len(cells) > 1 and min(top.usual) not in cells:
-        spanned = sum(index not in top.cells(above) for index in cells)
-        if spanned and min(cells) in top.cells(above) and min(top.usual) in top.cells(above):
-            return first_data
-    if top.known(above - 1) and not top.known(above) and top.width(above - 1) >= top.width(above):
-        spoilt = (re.search(r"\d{2}|\d[.,]\d", text_of(cell)) for cell in top.labels(above))
-        if any(spoilt) and not any("(" in text_of(cell) for cell in top.labels(above)):
-            return above - 1
-    return above
+def _is_numbered(top: _Top, above: int) -> bool:
+    """Whether the numbers in the next row are headings, under one name that spans them."""
+    names, cells, key = top.cells(above), top.cells(above + 1), min(top.usual)
+    spanned = any(index not in names for index in cells)
+    return len(cells) > 1 and spanned and key in names and key not in cells and min(cells) in names
 
 
 def _belongs_above(top: _Top, number: int) -> bool:

@@ -54,7 +54,7 @@ class Heading:
             return ""
         if self.time_unit or self.temperature_unit is not None:
             return "time" if self.time_unit else "temperature"
-        if self.remark == "%" or self.says(words.PROPERTY):
+        if self.remark == "%" or self.says(words.PROPERTY, words.RETENTION):
             return ""
         if self.says(words.TIME) or self.text == "t":
             return "time"
@@ -80,7 +80,15 @@ class Heading:
 
     @property
     def is_known(self) -> bool:
-        known = (words.PROPERTY, words.SPECIMEN, words.MEAN, words.COUNT, words.START, words.END)
+        known = (
+            words.PROPERTY,
+            words.RETENTION,
+            words.SPECIMEN,
+            words.MEAN,
+            words.COUNT,
+            words.START,
+            words.END,
+        )
         return bool(self.subject or self.temperature or self.age or self.says(*known))
 
 
@@ -130,7 +138,7 @@ def _time_unit(name: str, brackets: list[str]) -> TimeScale | None:
         scale = units.time_unit(inside) or ("/" not in inside and units.time_unit_within(inside))
         if scale:
             return scale
-    if words.TIME.within(name):
+    if words.TIME.within(name) or re.match(r"t\b", name):
         ending = re.search(r"(?:[,/] ?| in | en )([^ ,/]+)$| ([hd]|min|mi)$", name)
     else:
         ending = re.search(r", ?([^ ,/]+)$|^(h|d|min)$", name)
@@ -166,7 +174,7 @@ def read_heading(given: str) -> Heading:
     temperature_unit = None if time_unit else _temperature_unit(text, name, brackets)
     stated = time_unit or temperature_unit is not None
     # A number that ends the name counts the column, as in "Hours 10".
-    sizes = [size for size, _ in multiples[bool(re.search(r"(?<![x×*^\d]) ?\d+$", name)) :]]
+    sizes = [size for size, _ in multiples[bool(re.search(r"[^x×*^\d ] ?\d+$", name)) :]]
     return Heading(
         text=given,
         name=name,

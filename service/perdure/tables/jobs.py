@@ -10,7 +10,7 @@ from pydantic import Field
 from perdure.tables import units, words
 from perdure.tables.grid import written
 from perdure.tables.headings import number_in_text
-from perdure.tables.options import Target
+from perdure.tables.options import Draft, Target
 from perdure.tables.reader import fields_of
 from perdure.tables.reading import Reading
 from perdure_schemas.base import Input, Number, Positive, Text, quote
@@ -20,6 +20,7 @@ from perdure_schemas.limits import MAX_USE_CONDITIONS
 from perdure_schemas.parsing import parse_job
 from perdure_schemas.units import from_kelvin, to_kelvin
 
+_THRESHOLD_FLAGS = "--retained, --change, --change-by or --threshold"
 _CRITERIA = {
     "retained": "retained_percent",
     "change": "change_percent",
@@ -59,24 +60,17 @@ class Question(Input):
     curve: Text | None = Field(None, description="The job's `curve`.")
     distribution: Text | None = Field(None, description="The job's `distribution`.")
 
-    def outline(self) -> dict[str, Any]:
-        """The fields that bear on how a table is read."""
-        has_threshold = any(getattr(self, name) is not None for name in _CRITERIA)
-        kind = self.kind or ("degradation" if has_threshold else None)
-        return {key: value for key, value in (("kind", kind), ("method", self.method)) if value}
-
 
 def _refuse(field: str, message: str) -> PerdureError:
     return PerdureError("invalid_job", f"--{field.replace('_', '-')}: {message}", field)
 
 
 def with_outline(base: Job | Mapping[str, Any] | None, question: Question) -> dict[str, Any]:
-    """The job for which to read the tables."""
-    job = fields_of(base or {})
-    outline = question.outline()
-    if job.get("kind") and not question.kind:
-        outline.pop("kind", None)
-    return job | outline
+    """The job for which to read the tables: `base`, with what of the question bears on that."""
+    job = fields_of(base)
+    job |= question.model_dump(include={"kind", "method"}, exclude_none=True)
+    _add_threshold(job, question)
+    return job
 
 
 def build_job(
@@ -92,7 +86,9 @@ def build_job(
         placed[reading.part] = _place(job, reading)
     if not job.get("kind") and placed:
         raise _refuse("kind", "A temperature history needs a job or test data beside it. Add one.")
-    _add_threshold(job, question)
+    if job.get("kind") == "degradation" and not job.get("thresholds"):
+        message = f"Say where life ends, with {_THRESHOLD_FLAGS}, or with the job's thresholds."
+        raise PerdureError("invalid_job", message, "thresholds")
     _add_uses(job, question, placed.get("profile"), stated_unit=base is not None)
     _add_requirement(job, question, stated_unit=base is not None)
     job |= question.model_dump(include={"curve", "distribution"}, exclude_none=True)
@@ -102,28 +98,27 @@ def build_job(
         raise _locate(error, placed) from None
 
 
-def read_for(reading: Reading, job: Mapping[str, Any]) -> Reading:
+def _read_for(reading: Reading, job: Mapping[str, Any]) -> Reading:
     """The same table for this job, whose kind, units or stresses it may not have been read for."""
-    target = Target.of(job)
-    if target == reading._target:
-        return reading
-    same_kind = replace(target, kind=target.kind or reading.kind)
-    return (
-        reading
-        if same_kind == replace(reading._target, kind=reading.kind)
-        else reading._read_again(target)
-    )
+    target, before = Target.of(job), reading._target
+    if isinstance(job, Draft):
+        target = replace(
+            target,
+            kind=target.kind or before.kind,
+            time_unit=target.time_unit or before.time_unit,
+            temperature_unit=target.temperature_unit or before.temperature_unit,
+        )
+    same = target in (before, replace(before, kind=reading.kind))
+    return reading if same else reading._read_again(target)
 
 
 def _place(job: dict[str, Any], given: Reading) -> Reading:
-    reading = read_for(given, job)
+    reading = _read_for(given, job)
     job["kind"] = job.get("kind") or reading.kind
+    job["temperature_unit"] = job.get("temperature_unit") or reading.temperature_unit
     if reading.part != "profile":
         job[reading.part] = reading.data
-        if reading.time_unit != "h":
-            job["time_unit"] = job.get("time_unit") or reading.time_unit
-    if reading.temperature_unit != "C":
-        job["temperature_unit"] = job.get("temperature_unit") or reading.temperature_unit
+        job["time_unit"] = job.get("time_unit") or reading.time_unit
     return reading
 
 
@@ -140,16 +135,14 @@ def _locate(error: PerdureError, placed: Mapping[str, Reading]) -> PerdureError:
 def _add_threshold(job: dict[str, Any], question: Question) -> None:
     given = question.model_dump(include=set(_CRITERIA), exclude_none=True)
     extras = question.model_dump(include={"initial", "limit"}, exclude_none=True)
-    flags = "--retained, --change, --change-by or --threshold"
-    if (given or extras) and job.get("kind") != "degradation":
+    if not given | extras:
+        return
+    job["kind"] = job.get("kind") or "degradation"
+    if job["kind"] != "degradation":
         raise _refuse(next(iter(given | extras)), "Only a degradation job has a threshold.")
-    if len(given) > 1 or (extras and not given):
-        raise _refuse(list(given | extras)[-1], f"Give exactly one of {flags}.")
-    if given:
-        job["thresholds"] = [{_CRITERIA[name]: value for name, value in given.items()} | extras]
-    elif job.get("kind") == "degradation" and not job.get("thresholds"):
-        message = f"Say where life ends, with {flags}, or with the job's thresholds."
-        raise PerdureError("invalid_job", message, "thresholds")
+    if len(given) != 1:
+        raise _refuse(list(given or extras)[-1], f"Give exactly one of {_THRESHOLD_FLAGS}.")
+    job["thresholds"] = [{_CRITERIA[name]: value for name, value in given.items()} | extras]
 
 
 def _use_temperature(text: str, unit: str, stated_unit: bool) -> float:

@@ -54,9 +54,11 @@ def _trimmed(cells: tuple[Cell, ...]) -> list[Cell]:
 
 def _check_widths(sheet: Sheet, width: int) -> None:
     for column in sheet.columns:
-        if column.index >= width and column.role != "ignored":
+        if column.index >= width:
             position = next(p for p, cell in enumerate(column.cells) if cell != "")
-            if column.content == "text" and len(column.distinct) > 1 and "" in column.distinct:
+            remarks = column.content == "text" and len(text_of(column.cells[position])) > 1
+            before = sheet.columns[sheet.columns.index(column) - 1]
+            if remarks and column.cells[position] not in before.distinct and "" in column.distinct:
                 continue
             raise sheet.fault(
                 column,
@@ -155,7 +157,9 @@ class _Body:
     def _place(self, position: int) -> None:
         row = self.row(position)
         texts = self._key(row)
-        levels = temperatures_in(" ".join(texts))
+        levels = [level for text in texts for level in temperatures_in(text)]
+        if not levels and words.TEMPERATURE.within(" ".join(texts)):
+            levels = temperatures_in(" ".join(texts))
         if is_blank_row(row):
             self.dropped[position] = ""
         elif texts in self.headings:

@@ -1,60 +1,20 @@
-"""Which columns hold the lives, and which of those lives ended in a failure."""
+"""Which columns hold the lives."""
 
-from dataclasses import dataclass, field
 
 from perdure.tables import words
 from perdure.tables.dates import date_columns, read_ages
 from perdure.tables.grid import folded, listing, unreadable
 from perdure.tables.marks import (
-    describes_itself,
-    given_marks,
-    legend,
     meaning,
     polarity,
     read_marks,
 )
 from perdure.tables.numbers import read_counts
-from perdure.tables.quantities import Age, from_hours, one_time, read_marked_times, read_times
-from perdure.tables.roles import is_whole
+from perdure.tables.outcomes import Lane, check_all_failed, judge, status_columns, with_status
+from perdure.tables.quantities import from_hours, one_time, read_marked_times, read_times
 from perdure.tables.sheet import Column, Sheet
 
-_OUTLASTED = (">", ">=", "≥", "≧", "+")
-_FAILED_BEFORE = ("<", "<=", "≤", "≦")
-_MODE = words.Words("mode cause reason type code art ursache 모드 원인 モード 原因 模式")
-
-
-@dataclass
-class Lane:
-    """One column of lives."""
-
-    column: Column
-    times: list[float | None]
-    failed: list[bool | None] = field(default_factory=list)
-    upper: dict[int, float] = field(default_factory=dict)
-    """By position, the end of an interval that begins at the time."""
-    counts: list[int | None] | None = None
-    group: str = ""
-    exclusive: bool = False
-    """Whether the lanes share the rows, each of which is one unit."""
-
-    @property
-    def positions(self) -> list[int] | range:
-        if None not in self.times and self.counts is None:
-            return range(len(self.times))
-        counts = self.counts or [1] * len(self.times)
-        return [p for p, time in enumerate(self.times) if time is not None and counts[p]]
-
-
-def status_columns(sheet: Sheet) -> list[Column]:
-    if chosen := sheet.having("failed"):
-        return chosen
-    roles = ("text", "measure", "count", "bookkeeping", "note", "serial")
-    free = [c for c in sheet.columns if c.role in roles and not c.chosen]
-    free = [c for c in free if c.content == "text" or is_whole(c)]
-    topics = (words.STATUS, words.FAILED, words.RUNNING, words.CENSOR)
-    named = [c for c in free if c.heading.says(*topics) and not c.heading.says(_MODE, words.NOTE)]
-    worded = [c for c in free if c.content == "text" and describes_itself(c)]
-    return named or worded or [c for c in free if c.heading.says(*topics)]
+_STILL_ON_TEST = words.Words("surviv* running alive working intact ok good pass passed")
 
 
 def find_lanes(sheet: Sheet, all_failed: bool) -> tuple[list[Lane], str]:
@@ -63,13 +23,19 @@ def find_lanes(sheet: Sheet, all_failed: bool) -> tuple[list[Lane], str]:
     if sheet.having("lower", "upper"):
         return [_intervals(sheet)], "a row for each interval"
     columns = _time_columns(sheet)
+    if (start := sheet.only("start")) and start.content != "date":
+        return [with_status(sheet, _from_meter(sheet, start))], "a row for each unit"
     if not columns or sheet.having("start", "end"):
         return [_from_dates(sheet)], "a row for each unit, with dates"
-    outcomes = [meaning(column.heading.name) for column in columns]
-    if len(columns) == 2 and set(outcomes) == {True, False}:
-        return _by_outcome(sheet, columns), "a column of failures and one of survivors"
+    if len(columns) == 2 and (lanes := _by_outcome(sheet, columns)):
+        return lanes, "a column of failures and one of survivors"
     if len(columns) > 1 and _stand_abreast(columns):
         return _abreast(sheet, columns, all_failed), "a column for each set of lives"
+    return _one_column(sheet, columns, all_failed)
+
+
+def _one_column(sheet: Sheet, columns: list[Column], all_failed: bool) -> tuple[list[Lane], str]:
+    _check_not_two_ends(columns)
     column = one_time(sheet, columns)[0] if len(columns) > 1 else columns[0]
     times, marked = read_marked_times(sheet, column)
     statuses = status_columns(sheet)
@@ -79,10 +45,21 @@ def find_lanes(sheet: Sheet, all_failed: bool) -> tuple[list[Lane], str]:
         raise sheet.choose("failed", statuses)
     if None in times:
         raise sheet.fault(column, times.index(None), "Give the time, or remove the row.")
-    lane = _judge(sheet, Lane(column, times), marked, statuses[0] if statuses else None)
+    lane = judge(sheet, Lane(column, times), marked, statuses[0] if statuses else None)
     if not (statuses or marked or all_failed):
-        _check_all_failed(sheet, [column])
+        check_all_failed(sheet, [column])
     return [lane], "a row for each unit"
+
+
+def _check_not_two_ends(columns: list[Column]) -> None:
+    if len(columns) == 2 and columns[0].heading.says(words.START):
+        a, b = (column.letter for column in columns)
+        raise unreadable(
+            f"Columns {listing(columns)} can be read in three ways. For a meter's readings give "
+            f"--column start={a} --column end={b}; for a failure in between, lower={a} and "
+            f"upper={b}; for the ages at which watching began and ended, entry={a} and time={b}.",
+            "columns",
+        )
 
 
 def _mark_bounds(sheet: Sheet) -> None:
@@ -106,15 +83,16 @@ def _time_columns(sheet: Sheet) -> list[Column]:
     numbers = sheet.having("measure")
     levelled = [column for column in numbers if column.heading.temperature]
     numbered = [c for c in numbers if c.heading.ordinal and sheet.having("temperature")]
-    sides = [c for c in numbers if meaning(c.heading.name) is not None and "" in c.distinct]
-    return levelled or numbered or (sides if len(sides) == 2 else [])
+    sides = [c for c in numbers if meaning(c.heading.name) is not None]
+    return levelled or numbered or (sides if len(sides) == 2 == len(numbers) else [])
 
 
 def _stand_abreast(columns: list[Column]) -> bool:
     """Whether the columns hold different units, and not one unit's life twice."""
     headings = [column.heading for column in columns]
     alike = len({(h.stem, h.time_unit) for h in headings}) == 1
-    return all(c.chosen for c in columns) or all(h.temperature for h in headings) or alike
+    named = all(h.temperature or h.says(words.GROUP) for h in headings)
+    return all(column.chosen for column in columns) or named or alike
 
 
 def _abreast(sheet: Sheet, columns: list[Column], all_failed: bool) -> list[Lane]:
@@ -127,96 +105,32 @@ def _abreast(sheet: Sheet, columns: list[Column], all_failed: bool) -> list[Lane
         heading = column.heading
         apart = heading.temperature or column.chosen or not heading.ordinal.isdigit()
         lane = Lane(column, times, group=heading.text if apart or heading.says(words.GROUP) else "")
-        lanes.append(_judge(sheet, lane, marked, statuses[index] if statuses else None))
+        lanes.append(judge(sheet, lane, marked, statuses[index] if statuses else None))
         any_marked = any_marked or bool(marked)
     if not (statuses or any_marked or all_failed):
-        _check_all_failed(sheet, columns)
+        check_all_failed(sheet, columns)
     return lanes
-
-
-def _judge(sheet: Sheet, lane: Lane, marked: dict[int, Age], status: Column | None) -> Lane:
-    """Settle which units failed, by the column of marks and by those beside the times."""
-    lane.failed = [True] * len(lane.times)
-    if status:
-        unsaid = [p for p in lane.positions if p not in marked or status.cells[p] != ""]
-        lane.failed = read_marks(sheet, status, unsaid)
-    known = legend(sheet.title, sheet.footnotes, words.fold(lane.column.heading.text))
-    known |= given_marks(sheet, list({age.mark for age in marked.values()})) if not status else {}
-    for position, age in marked.items():
-        failed = known.get(age.mark, _beside_time(age))
-        if failed is None:
-            problem = (
-                f"Nothing says what {age.mark!r} means. Give --running {age.mark!r} if the unit "
-                f"has not failed, or --failed {age.mark!r} if it has."
-            )
-            raise sheet.fault(lane.column, position, problem, "running")
-        if status and status.cells[position] != "" and lane.failed[position] != failed:
-            raise sheet.fault(
-                lane.column, position, f"Column {status} says otherwise. Correct one."
-            )
-        lane.failed[position] = failed
-        if age.upper is not None:
-            lane.upper[position] = age.upper
-        elif age.mark in _FAILED_BEFORE:
-            lane.times[position], lane.upper[position] = 0.0, age.time
-    if marked and not status:
-        _judge_unmarked(sheet, lane, marked)
-    return lane
-
-
-def _judge_unmarked(sheet: Sheet, lane: Lane, marked: dict[int, Age]) -> None:
-    """A bare time is a failure, unless it is the failures that are marked."""
-    sides = {lane.failed[p] for p in marked if p not in lane.upper}
-    bare = [position for position in lane.positions if position not in marked]
-    if bare and sides == {True, False}:
-        raise sheet.fault(lane.column, bare[0], "Mark it as failed or running, like the others.")
-    for position in bare:
-        lane.failed[position] = sides != {True}
-    meanings = {age.mark or "a range": lane.failed[p] for p, age in marked.items()}
-    said = (f"{mark} = {'failed' if failed else 'running'}" for mark, failed in meanings.items())
-    rest = f"; unmarked = {'running' if sides == {True} else 'failed'}" if bare else ""
-    lane.column.detail += f"; {listing(said)}{rest}"
-
-
-def _beside_time(age: Age) -> bool | None:
-    if age.mark in _OUTLASTED or age.mark in ("s", "c"):
-        return False
-    return True if age.mark in ("", *_FAILED_BEFORE) else meaning(age.mark)
-
-
-def _check_all_failed(sheet: Sheet, columns: list[Column]) -> None:
-    """With no marks, only a heading such as "Time to failure" says that every unit failed."""
-    names = [sheet.title if c.heading.is_weak else c.heading.name for c in columns]
-    lives = all(
-        meaning(name) or (words.LIFE.within(name) and meaning(name) is None) for name in names
-    )
-    unexplained = [
-        c
-        for c in sheet.columns
-        if c.role in ("text", "note", "measure") and c not in columns and len(c.distinct) > 1
-    ]
-    if "all" not in sheet.options.failed and (not lives or unexplained or sheet.footnotes):
-        other = unexplained[0].letter if unexplained else "HEADING"
-        raise unreadable(
-            f"Nothing says whether the times in column {listing(columns)} are failures. Name the "
-            f"column of marks with --column failed={other}, or give --failed all.",
-            "failed",
-        )
-    sheet.note("No unit is marked as still running, so every time is a failure.")
 
 
 def _by_outcome(sheet: Sheet, columns: list[Column]) -> list[Lane]:
-    lanes = []
-    for column in columns:
-        failed = meaning(column.heading.name)
-        times = read_times(sheet, column)
-        column.detail += ", failed" if failed else ", running"
-        lanes.append(Lane(column, times, [failed] * len(times), exclusive=True))
-    both = set(lanes[0].positions) & set(lanes[1].positions)
-    if both and len(sheet.columns) > 2:
-        problem = f"Column {columns[0]} has a time for this unit too. Keep one."
-        raise sheet.fault(columns[1], min(both), problem)
-    return lanes
+    """Times of failure in one column, and of survival or of the whole test in the other."""
+    failures, others = sorted(columns, key=lambda column: not meaning(column.heading.name))
+    whole_test = "" in failures.distinct and "" not in others.distinct
+    outcome = meaning(others.heading.name)
+    if not meaning(failures.heading.name) or outcome or not (whole_test or outcome is False):
+        return []
+    failed, running = read_times(sheet, failures), read_times(sheet, others)
+    both = [p for p, pair in enumerate(zip(failed, running, strict=True)) if None not in pair]
+    if whole_test and (outcome is None or len(sheet.columns) > 2):
+        running = [time if end is None else None for time, end in zip(running, failed, strict=True)]
+    elif both and len(sheet.columns) > 2:
+        raise sheet.fault(others, both[0], f"Column {failures} has a time here too. Keep one.")
+    failures.detail += ", failed"
+    others.detail += ", running"
+    return [
+        Lane(failures, failed, [True] * len(failed), exclusive=True),
+        Lane(others, running, [False] * len(failed), exclusive=True),
+    ]
 
 
 def _tallies(sheet: Sheet, lane: Lane, statuses: list[Column]) -> list[Lane]:
@@ -237,9 +151,6 @@ def _tallies(sheet: Sheet, lane: Lane, statuses: list[Column]) -> list[Lane]:
         counts = read_counts(sheet, column)
         lanes.append(Lane(lane.column, lane.times, failed, counts=counts, exclusive=True))
     return lanes
-
-
-_STILL_ON_TEST = words.Words("surviv* running alive working intact ok good pass passed")
 
 
 def _intervals(sheet: Sheet) -> Lane:
@@ -284,12 +195,20 @@ def _from_dates(sheet: Sheet) -> Lane:
     if None in times:
         problem = "Give the date, or the day on which such units were last seen: --end 2025-01-31."
         raise sheet.fault(ends[-1], times.index(None), problem, "end")
-    lane, statuses = Lane(ends[0], times), status_columns(sheet)
-    if len(statuses) > 1:
-        raise sheet.choose("failed", statuses)
-    if statuses:
-        return _judge(sheet, lane, {}, statuses[0])
-    if not failures:
-        _check_all_failed(sheet, ends)
-    lane.failed = [age is not None for age in ages[0]]
-    return lane
+    lane = Lane(ends[0], times, [age is not None for age in ages[0]])
+    return lane if failures and not status_columns(sheet) else with_status(sheet, lane)
+
+
+def _from_meter(sheet: Sheet, start: Column) -> Lane:
+    end = sheet.only("end")
+    if end is None:
+        raise sheet.lacks("end", "last readings of the meter")
+    times: list[float | None] = []
+    for first, last in zip(
+        read_times(sheet, start, "start"), read_times(sheet, end, "end"), strict=True
+    ):
+        if first is None or last is None or last < first:
+            problem = "Give both readings, the later one no less than the earlier."
+            raise sheet.fault(start if first is None else end, len(times), problem)
+        times.append(round(last - first, 9))
+    return Lane(end, times)

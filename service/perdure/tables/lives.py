@@ -3,15 +3,27 @@
 from collections import Counter
 from typing import Any
 
-from perdure.tables.conditions import Columns, Rows, nearest_left, stress_columns, temperatures_of
+from perdure.tables.conditions import (
+    Columns,
+    Rows,
+    nearest_left,
+    no_temperature,
+    stress_columns,
+    temperatures_of,
+)
 from perdure.tables.grid import listing, text_of, unreadable
-from perdure.tables.life_columns import Lane, find_lanes
+from perdure.tables.levels import read_names
+from perdure.tables.life_columns import find_lanes
 from perdure.tables.marks import mark_of, read_answers
 from perdure.tables.numbers import read_counts
+from perdure.tables.outcomes import Lane
 from perdure.tables.quantities import read_times
-from perdure.tables.roles import is_whole, read_names
+from perdure.tables.roles import is_numbering, is_whole
 from perdure.tables.sheet import Column, Sheet
-from perdure.tables.words import WITHDRAWN
+from perdure.tables.words import WITHDRAWN, Words
+from perdure_schemas.base import quote
+
+_AT_RISK = Words("at_risk units_on_test sample_size units_tested number_tested remaining")
 
 
 def read_lives(sheet: Sheet, kind: str) -> tuple[Rows, str]:
@@ -20,7 +32,7 @@ def read_lives(sheet: Sheet, kind: str) -> tuple[Rows, str]:
     thermal = kind in ("arrhenius", "accelerated_life")
     temperatures = temperatures_of(sheet, [lane.column for lane in lanes]) if thermal else {}
     if thermal and not temperatures and not sheet.target.stresses:
-        raise sheet.lacks("temperature", "temperatures")
+        raise no_temperature(sheet)
     shared = (stress_columns(sheet) if thermal else {}) | _labels(sheet, kind, lanes)
     intervals = any(lane.upper for lane in lanes)
     rows = Rows(sheet)
@@ -45,6 +57,7 @@ def read_lives(sheet: Sheet, kind: str) -> tuple[Rows, str]:
     if lanes[0].exclusive:
         rows.reorder(sorted(range(len(rows.numbers)), key=rows.numbers.__getitem__))
     _check_leftovers(sheet, thermal)
+    _check_one_row_each(sheet, rows)
     return rows, layout
 
 
@@ -70,17 +83,55 @@ def _labels(sheet: Sheet, kind: str, lanes: list[Lane]) -> dict[str, tuple[Colum
         return found
     if entry := sheet.only("entry"):
         found["entry"] = entry, read_times(sheet, entry, "entry")
-    if lanes[0].counts is None and (count := sheet.only("count")):
+    if lanes[0].counts is None and (count := _count_column(sheet)):
         found["count"] = count, read_counts(sheet, count)
         count.use("count")
     if kind == "fleet_forecast":
         found |= _removals(sheet, lanes[0])
     groups = [c for c in sheet.having("group") if c.varies or c.chosen or c.heading.text == "group"]
+    groups = [column for column in groups if not column.used_as]
     if len(groups) > 1:
         raise sheet.choose("group", groups)
     if groups and kind != "accelerated_life":
         found["group"] = groups[0], read_names(sheet, groups[0], "group")
     return found
+
+
+def _count_column(sheet: Sheet) -> Column | None:
+    for column in sheet.columns:
+        if column.heading.says(_AT_RISK) and column.role != "ignored" and not column.chosen:
+            raise unreadable(
+                f"Column {column} may count the units on test, not those that the row is about. "
+                f"If it is the latter, give --column count={column.letter}; else --ignore it.",
+                "columns",
+            )
+    counts = [c for c in sheet.having("count") if not c.used_as]
+    counts = [c for c in counts if c.chosen or c.heading.name == "count" or not is_numbering(c)]
+    if len(counts) > 1:
+        raise sheet.choose("count", counts)
+    return counts[0] if counts else None
+
+
+def _check_one_row_each(sheet: Sheet, rows: Rows) -> None:
+    """A log of inspections would count each unit many times."""
+    data = rows.data
+    if not {"serial", "failed"} <= data.keys() or "entry" in data:
+        return
+    blank = [None] * len(rows.numbers)
+    running: dict[object, int] = {}
+    units = zip(
+        *(data.get(name, blank) for name in ("serial", "temperature", "group")), strict=True
+    )
+    for number, unit, failed in zip(rows.numbers, units, data["failed"], strict=True):
+        if unit in running:
+            holder = sheet.having("serial")[0]
+            raise unreadable(
+                f"Rows {running[unit]} and {number} are both of {quote(unit[0])}. Keep each unit's "
+                f"last row, or give --ignore {holder.letter} if they are different units.",
+                "ignore",
+            )
+        if unit[0] and not failed:
+            running[unit] = number
 
 
 def _removals(sheet: Sheet, lane: Lane) -> dict[str, tuple[Column, list[Any]]]:
@@ -107,7 +158,7 @@ def _lane_labels(sheet: Sheet, lane: Lane, lanes: list[Lane], thermal: bool) -> 
 def _check_leftovers(sheet: Sheet, thermal: bool) -> None:
     if not thermal and len(set(sheet.sections)) > 1:
         raise unreadable(
-            'The rows stand under captions of several temperatures. Use the kind "accelerated_life",'
+            'The rows stand under several temperatures. Use the kind "accelerated_life",'
             " or read one block with --header-row and --last-row.",
             "last_row",
         )

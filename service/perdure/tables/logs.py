@@ -10,9 +10,9 @@ from perdure.tables import words
 from perdure.tables.conditions import Rows, stress_columns, temperature_columns
 from perdure.tables.dates import read_dates
 from perdure.tables.grid import text_of, unreadable
+from perdure.tables.levels import fill_down, read_names
 from perdure.tables.numbers import read_numbers
 from perdure.tables.quantities import factor_to_job, read_temperatures, read_times, scaled
-from perdure.tables.roles import fill_down, read_names
 from perdure.tables.sheet import Column, Sheet
 from perdure.tables.units import TimeScale
 from perdure_schemas.limits import MAX_PROFILE_STEPS

@@ -8,9 +8,9 @@ from perdure.tables.sheet import Column, Sheet
 from perdure_schemas.base import quote
 
 _LEGEND = re.compile(
-    r"(?<![\w.])(\w{1,3}|[*+†]) ?[=:] ?([^,;/=:()\[\]\n]+?)(?=$|[,;/)\]\n]| \w ?[=:])"
+    r"(?<![\w.])(\w{1,3}(?= ?[=:])|[*†]) ?[=:]? ?([^,;/=:()\[\]\n]+?)(?=$|[,;/)\]\n]| \w ?[=:])"
 )
-_REVERSED_LEGEND = re.compile(r"([^\W\d][^,;/=:()\[\]\n]+?) ?[=:] ?(\w)(?!\w)")
+_REVERSED_LEGEND = re.compile(r"([^\W\d][^,;/=:()\[\]\n]+?) ?[=:(] ?(\w)(?!\w| ?[=:])")
 _FALSE_IN_PAIRS = ({"t", "f"}, {"v", "f"}, {"w", "f"}, {"o", "x"}, {"○", "×"}, {"s", "n"})
 
 
@@ -19,29 +19,44 @@ def mark_of(cell: Cell) -> str:
 
 
 def meaning(text: str) -> bool | None:
-    """True if the words say that a unit failed, False if that it did not."""
-    running = words.RUNNING.within(text)
-    failed = words.FAILED.within(words.RUNNING.pattern.sub(" ", text))
-    rest = words.FAILED.pattern.sub(" ", words.RUNNING.pattern.sub(" ", text))
-    negated = words.NOT.within(rest) or text in ("nio", "uncensored")
-    if text in ("f", "nio", "uncensored", "exact"):
-        return True
-    if failed and negated:
-        return False
+    """True if a heading speaks of failures, False if of survivors, None if of both or neither."""
+    return _sense(text)[0]
+
+
+def _sense(text: str) -> tuple[bool | None, str]:
+    """The meaning, and the words that had no part in it."""
+    failed, without = words.FAILED.within(text), words.FAILED.pattern.sub(" ", text)
+    running, rest = words.RUNNING.within(without), words.RUNNING.pattern.sub(" ", without)
+    negated = words.NOT.within(rest)
     if running == failed or re.search(r"\b(left|interval)\b", text):
-        return None
-    return failed or negated
+        return None, rest
+    return failed != negated, words.NOT.pattern.sub(" ", rest)
 
 
-def legend(*texts: str) -> dict[str, bool]:
+def mark_meaning(mark: str) -> bool | None:
+    """As `meaning`, but no word may be unknown: a "fixture failure" may not be the unit's."""
+    if mark in ("f", "exact"):
+        return True
+    said = []
+    for phrase in re.split(r" - |[(),;:/]", mark):
+        failed, rest = _sense(phrase)
+        if failed is not None and not re.search(r"\w", words.FILLER.pattern.sub("", rest)):
+            said.append(failed)
+    return said[0] if len(set(said)) == 1 else None
+
+
+def legend(*texts: str, yes_failed: bool | None = None) -> dict[str, bool]:
     """The marks that a text such as "1 = failed, 0 = running" explains."""
     text = "\n".join(texts)
-    pairs = [
-        *((mark, said) for said, mark in _REVERSED_LEGEND.findall(text)),
-        *_LEGEND.findall(text),
-    ]
-    meanings = ((mark, meaning(said)) for mark, said in pairs)
-    return {mark: failed for mark, failed in meanings if failed is not None}
+    reversed_pairs = ((mark, said) for said, mark in _REVERSED_LEGEND.findall(text))
+    known = {}
+    for mark, said in (*reversed_pairs, *_LEGEND.findall(text)):
+        failed = meaning(said) if len(said) > 1 else {"f": True, "s": False, "c": False}.get(said)
+        if yes_failed is not None and (words.YES.match(said) or words.NO.match(said)):
+            failed = words.YES.match(said) == yes_failed
+        if failed is not None:
+            known[mark] = failed
+    return known
 
 
 def given_marks(sheet: Sheet, marks: list[str]) -> dict[str, bool]:
@@ -62,7 +77,7 @@ def given_marks(sheet: Sheet, marks: list[str]) -> dict[str, bool]:
 def describes_itself(column: Column) -> bool:
     """Whether a column holds failure marks, whatever its heading."""
     marks = {mark_of(cell) for cell in column.distinct[:30]} - {""}
-    said = [meaning(mark) for mark in marks if not words.WITHDRAWN.match(mark)]
+    said = [mark_meaning(mark) for mark in marks if not words.WITHDRAWN.match(mark)]
     lettered = all(len(mark) == 1 for mark in marks)
     return bool(said) and None not in said and (len(marks) > 1 or not lettered)
 
@@ -100,7 +115,7 @@ def read_answers(sheet: Sheet, column: Column) -> list[bool | None]:
 
 
 def _by_words(marks: set[str]) -> dict[str, bool]:
-    known = {mark: said for mark in marks if (said := meaning(mark)) is not None}
+    known = {mark: said for mark in marks if (said := mark_meaning(mark)) is not None}
     if True in known.values() or marks == {"s"}:
         known |= {mark: False for mark in marks - known.keys() if words.WITHDRAWN.match(mark)}
     blanks = marks & {"", "-"}
@@ -110,12 +125,14 @@ def _by_words(marks: set[str]) -> dict[str, bool]:
 
 
 def _decode(sheet: Sheet, column: Column, marks: set[str]) -> dict[str, bool]:
-    explained = legend(sheet.title, sheet.footnotes, words.fold(column.heading.text))
+    answers, yes_failed = _answers(marks), polarity(column)
+    censor = column.heading.says(words.CENSOR)
+    texts = (sheet.title, sheet.footnotes, words.fold(column.heading.text))
+    explained = legend(*texts, yes_failed=False if censor else yes_failed)
     explained = {mark: failed for mark, failed in explained.items() if mark in marks}
     if len(explained) == 1 and len(marks) == 2:
         return dict.fromkeys(marks, not any(explained.values())) | explained
-    answers, yes_failed = _answers(marks), polarity(column)
-    if column.heading.says(words.CENSOR) and not marks & {"0", "1"}:
+    if censor and not marks & {"0", "1"}:
         yes_failed = False
     if explained or answers is None:
         return _by_words(marks) | explained

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
 from itertools import islice
@@ -154,17 +155,19 @@ def read_numbers(sheet: Sheet, column: Column, mixed_units: bool = False) -> lis
     plain = plain_numbers(column, decimal_mark(sheet, column))
     if plain is not None:
         return list(plain)
-    suffixes = [w.suffix for w in map(written, column.distinct) if w]
+    suffixes = Counter(parts.suffix for parts in map(written, column.distinct) if parts)
+    usual = max(suffixes, key=lambda suffix: suffixes[suffix], default="")
     stated = {"", "%", column.heading.remark}
-    if len(set(suffixes)) == 1 and len(suffixes) > 1:
-        stated.add(suffixes[0])
+    stated |= {s for s, count in suffixes.items() if count > 1 and (mixed_units or s == usual)}
 
     def interpret(figure: Figure) -> float:
         if figure.sign:
             raise CellFault("A limit is not a reading. Give the value, or empty the cell.")
-        as_unit = mixed_units and suffixes.count(figure.suffix) > 1
-        if re.search(r"^[^a-z%°]|[±+*]", figure.suffix) or not (as_unit or figure.suffix in stated):
-            raise CellFault("Keep only the number, in the same unit as the rest of the column.")
+        # Among percents, 0.95 may be 95 %.
+        fraction = "%" in suffixes and not figure.suffix and 0 < abs(figure.number) <= 1
+        odd = re.search(r"^[^\w%°]|[±+*]", figure.suffix) or figure.suffix not in stated
+        if odd or (fraction and not mixed_units):
+            raise CellFault("Write only the number, in the same unit as the rest of the column.")
         return figure.number
 
     return read_figures(sheet, column, interpret)

@@ -6,7 +6,7 @@ from typing import Any, Literal, get_args
 
 from pydantic import Field
 
-from perdure_schemas.base import Flag, Input, Text, Whole
+from perdure_schemas.base import Flag, Input, Number, Text, Whole
 from perdure_schemas.kinds import KINDS
 from perdure_schemas.units import TemperatureUnit, TimeUnit
 
@@ -15,6 +15,7 @@ ROLES = (
     *("temperature", "time", "value", "property", "serial", "failed", "count", "group"),
     *("lower", "upper", "entry", "start", "end", "duration", "share", "removed"),
 )
+_ABSOLUTE_FIELDS = ("value", "change_absolute", "initial", "limit")
 _TIMED_FIELDS = ("time_unit", "requirement", "times", "horizon", "index_life", "life_model")
 
 
@@ -31,6 +32,9 @@ class TableOptions(Input):
     )
     ignore: list[Text] = Field([], description="Columns to leave out, by heading or letter.")
     where: dict[Text, Text] = Field({}, description="Keep the rows with this text in this column.")
+    temperature: Number | None = Field(
+        None, description="The temperature of every row, for a table that states none."
+    )
     time_unit: TimeUnit | None = Field(None, description="Unit of the table's times.")
     temperature_unit: TemperatureUnit | None = Field(
         None, description="Unit of the table's temperatures."
@@ -55,6 +59,10 @@ class TableOptions(Input):
     encoding: Text | None = Field(None, description="A text file's encoding, such as cp1250.")
 
 
+class Draft(dict[str, Any]):
+    """The start of a job for which there is no file. Its first table sets its units."""
+
+
 @dataclass(frozen=True)
 class Target:
     """What the table is read for. An empty field is left to the table."""
@@ -67,12 +75,14 @@ class Target:
     stresses: tuple[str, ...] = ()
     properties: tuple[str, ...] = ()
     method: str = ""
+    relative: bool = True
+    """Whether no threshold is in the property's own unit."""
 
     @classmethod
     def of(cls, job: Mapping[str, Any]) -> "Target":
         """Takes what is sound of an unchecked job; the rest is refused when the job is checked."""
-        # A kind and a method are not yet a job: nothing in them depends on units.
-        whole = bool(job.keys() - {"kind", "method"})
+        whole = not isinstance(job, Draft)
+        thresholds = job.get("thresholds")
         return cls(
             kind=_one_of(job.get("kind"), tuple(KINDS), ""),
             time_unit=_one_of(job.get("time_unit"), get_args(TimeUnit), "h" if whole else ""),
@@ -81,7 +91,8 @@ class Target:
             ),
             accepts_usage=not any(job.get(field) for field in _TIMED_FIELDS),
             stresses=_names(job.get("stresses") or _model_stresses(job.get("life_model")), "name"),
-            properties=_names(job.get("thresholds"), "property"),
+            properties=_names(thresholds, "property"),
+            relative=not any(_values(thresholds, key) for key in _ABSOLUTE_FIELDS),
             method=str(job.get("method") or ""),
         )
 
@@ -94,7 +105,11 @@ def _model_stresses(model: object) -> object:
     return model.get("stresses") if isinstance(model, Mapping) else getattr(model, "stresses", ())
 
 
-def _names(items: object, key: str) -> tuple[str, ...]:
+def _values(items: object, key: str) -> list[object]:
     records = items if isinstance(items, list | tuple) else ()
-    names = (r.get(key) if isinstance(r, Mapping) else getattr(r, key, None) for r in records)
-    return tuple(dict.fromkeys(name for name in names if isinstance(name, str) and name))
+    values = (r.get(key) if isinstance(r, Mapping) else getattr(r, key, None) for r in records)
+    return [value for value in values if value not in (None, "")]
+
+
+def _names(items: object, key: str) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(name for name in _values(items, key) if isinstance(name, str)))

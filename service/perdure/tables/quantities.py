@@ -14,6 +14,7 @@ from perdure.tables.units import TimeScale, degrees
 from perdure_schemas.base import quote
 from perdure_schemas.units import from_kelvin, time_factor, to_kelvin
 
+_DISTANCE = words.Words("mileage odometer laufleistung")
 _NEGATIVE = "A time cannot be negative. Correct it."
 
 
@@ -88,6 +89,9 @@ def time_scale(sheet: Sheet, column: Column) -> TimeScale:
             "Give the unit with --time-unit.",
             "time_unit",
         )
+    if scale is None and heading.says(_DISTANCE):
+        message = f"{where} states no unit. Give --time-unit km or --time-unit mi."
+        raise unreadable(message, "time_unit")
     scale = scale or (TimeScale("h") if column.content == "clock" else None)
     scale = scale or unstated_time_unit(sheet, where)
     return TimeScale(scale.unit, scale.size * heading.multiple)
@@ -230,7 +234,7 @@ def convert_levels(sheet: Sheet, where: str, levels: list[Level | None]) -> list
             unit = stated.pop()
         else:
             unit = unstated_temperature_unit(sheet, where, (level.value for level in distinct))
-    values = {l: in_job_degrees(sheet, Level(l.value, l.unit or unit)) for l in distinct}
+    values = {v: in_job_degrees(sheet, Level(v.value, v.unit or unit)) for v in distinct}
     return [values[level] if level else None for level in levels]
 
 
@@ -268,11 +272,13 @@ def agree(one: list[float | None], other: list[float | None], margin: float = 0.
 def one_time(sheet: Sheet, columns: list[Column]) -> tuple[Column, list[float | None]]:
     """The times of one column, or of several that give them in different units."""
     columns = prefer_job_unit(sheet, columns)
+    if len({column.heading.time_unit for column in columns}) < len(columns):
+        raise sheet.choose("time", columns)
     first, *others = (read_times(sheet, column) for column in columns)
     for column, other in zip(columns[1:], others, strict=True):
         scale = column.heading.time_unit
         margin = 0.051 * factor_to_job(sheet, scale, f"Column {column}") if scale else 0.0
-        if scale == columns[0].heading.time_unit or not agree(first, other, margin):
+        if not agree(first, other, margin):
             raise sheet.choose("time", columns)
         column.used_as, column.detail = "", f"column {columns[0].letter} in another unit"
     return columns[0], first

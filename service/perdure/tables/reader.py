@@ -1,7 +1,7 @@
 """The one way from a lab's table to a job's columns."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -12,20 +12,13 @@ from perdure.tables.ageing import read_ageing
 from perdure.tables.conditions import Rows, sheet_level
 from perdure.tables.grid import Grid, listing, unreadable
 from perdure.tables.layout import find_table
-from perdure.tables.life_columns import status_columns
+from perdure.tables.levels import check_nothing_pooled, fill_down, fill_merged, select_rows
 from perdure.tables.lives import read_lives
 from perdure.tables.logs import read_history
-from perdure.tables.options import Part, TableOptions, Target
+from perdure.tables.options import Draft, Part, TableOptions, Target
+from perdure.tables.outcomes import status_columns
 from perdure.tables.reading import ColumnUse, Reading
-from perdure.tables.roles import (
-    THICKNESSES,
-    assign_roles,
-    check_nothing_pooled,
-    fill_down,
-    fill_merged,
-    read_numbered_headings,
-    select_rows,
-)
+from perdure.tables.roles import THICKNESSES, assign_roles, read_numbered_headings
 from perdure.tables.sheet import Sheet
 from perdure.tables.sources import load_grids
 from perdure.tables.specimens import reading_columns
@@ -57,17 +50,21 @@ def read_table(
     `part` is "data", "exposure" or "profile". `name` is the file name to show for bytes. The
     `options` settle what the table leaves open. Raises PerdureError where it is ambiguous.
     """
+    if not isinstance(job, Job | Mapping | None):
+        raise PerdureError("invalid_job", "job: Give a dict or a job model, or leave it out.")
     if part not in (None, "data", "exposure", "profile"):
         raise PerdureError("invalid_job", "part: Use data, exposure or profile.", "part")
     settings = parse(TableOptions, options)
     if name is None:
         name = Path(source).name if isinstance(source, str | os.PathLike) else ""
     grids = [grid for grid in load_grids(source, settings) if grid.rows]
-    return _read(grids, settings, part, words.normal(name)[:100], Target.of(fields_of(job or {})))
+    return _read(grids, settings, part, words.normal(name)[:100], Target.of(fields_of(job)))
 
 
-def fields_of(job: Job | Mapping[str, Any]) -> dict[str, Any]:
-    """The fields that a job sets."""
+def fields_of(job: Job | Mapping[str, Any] | None) -> dict[str, Any]:
+    """A copy of the fields that a job sets."""
+    if job is None or isinstance(job, Draft):
+        return Draft(job or {})
     if isinstance(job, Job):
         return job.model_dump(exclude_unset=True) | {"kind": job.kind}
     return dict(job)
@@ -86,7 +83,7 @@ def _read(
         try:
             sheet = find_table(grid, options, target)
             assign_roles(sheet)
-            if len(sheet.rows) > 2 and sheet.having("time", "date", "lower", "temperature"):
+            if _may_be_data(sheet):
                 tables.append(grid.sheet)
             readings[grid.sheet] = _read_sheet(sheet, part, name, again)
         except PerdureError as error:
@@ -96,6 +93,12 @@ def _read(
     if len(grids) == 1:
         return readings.popitem()[1]
     return _choose_sheets(readings, errors, tables)
+
+
+def _may_be_data(sheet: Sheet) -> bool:
+    levels = [c for c in sheet.columns if c.heading.temperature or c.heading.age]
+    timed = sheet.having("time", "lower") or len(sheet.having("date")) > 1 or len(levels) > 1
+    return len(sheet.rows) > 2 and bool(timed)
 
 
 def _choose_sheets(
@@ -139,7 +142,9 @@ def _join(readings: dict[str, Reading]) -> Reading:
     )
 
 
-def _read_sheet(sheet: Sheet, part: Part | None, name: str, again: Any) -> Reading:
+def _read_sheet(
+    sheet: Sheet, part: Part | None, name: str, again: Callable[[Target], Reading]
+) -> Reading:
     read_numbered_headings(sheet)
     fill_merged(sheet)
     kind = sheet.target.kind
@@ -147,13 +152,15 @@ def _read_sheet(sheet: Sheet, part: Part | None, name: str, again: Any) -> Readi
     if part == "data":
         kind = kind or _kind_of(sheet)
         _fill_levels(sheet, kind)
+    if part == "profile":
+        sheet.time_unit = ""  # shares have no unit, so a job in cycles can take them too
     select_rows(sheet)
     rows, layout = _gather(sheet, kind, part, name)
     if not next(iter(rows.data.values()), None):
         raise unreadable("No row of the table is complete. Check that it is the right file.")
     columns = [
         ColumnUse(c.letter, c.heading.text, c.used_as, c.detail or _UNUSED.get(c.role, ""))
-        for c in sheet.columns
+        for c in sorted(sheet.columns, key=lambda column: column.index)
     ]
     return Reading(
         kind=kind,
@@ -192,7 +199,9 @@ def _part_of(sheet: Sheet) -> Part:
     marked = [c for c in status_columns(sheet) if "" not in c.distinct]
     if kind:
         return "data" if marked else "exposure"
-    logged = len(sheet.having("date")) == 1 and len(temperatures[0].distinct) > 10
+    readings = any(column.heading.says(words.PROPERTY) for column in sheet.columns)
+    aged = any(column.content != "clock" for column in sheet.having("time"))
+    logged = len(sheet.having("date")) == 1 and not (readings or aged or sheet.options.start)
     durations = sheet.having("duration") or any(c.heading.text == "duration" for c in sheet.columns)
     return "exposure" if not marked and (logged or durations) else "data"
 
@@ -201,14 +210,19 @@ def _kind_of(sheet: Sheet) -> str:
     times = sheet.having("time")
     named_lives = any(c.heading.says(words.LIFE, words.FAILED) for c in times)
     marked = bool(sheet.having("lower", "upper")) or any(
-        column.content == "text" or len(column.distinct) <= 3 for column in status_columns(sheet)
+        column.role != "note" and (column.content == "text" or len(column.distinct) <= 3)
+        for column in status_columns(sheet)
     )
     readings = reading_columns(sheet) or sheet.having(*THICKNESSES)
-    sheet.notes.clear()
     timed = times or sheet.having("date") or any(column.heading.age for column in readings)
     ovens = sheet.having("temperature")
     levels = {column.heading.temperature for column in sheet.columns} | set(sheet.sections)
-    thermal = ovens or any(levels) or sheet_level(sheet.grid.sheet)
+    thermal = (
+        ovens
+        or sheet.options.temperature is not None
+        or any(levels)
+        or sheet_level(sheet.grid.sheet)
+    )
     if readings and timed and thermal and not (named_lives or marked):
         return "degradation"
     if not (any(column.varies for column in ovens) or len(levels - {None}) > 1):

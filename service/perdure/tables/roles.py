@@ -5,21 +5,25 @@ from dataclasses import replace
 from itertools import pairwise
 
 from perdure.tables import units, words
-from perdure.tables.grid import Cell, folded, listing, text_of, unreadable
-from perdure.tables.headings import Level
+from perdure.tables.grid import folded, text_of, unreadable
+from perdure.tables.heading_rows import is_unaged
+from perdure.tables.headings import Heading, Level, read_heading
+from perdure.tables.levels import fill_down
 from perdure.tables.options import ROLES
 from perdure.tables.quantities import unstated_time_unit
 from perdure.tables.sheet import Column, Sheet
-from perdure_schemas.base import quote, unknown_name
+from perdure_schemas.base import unknown_name
 
 THICKNESSES = ("original_thickness", "compressed_thickness", "recovered_thickness")
-_DITTO = ('"', "〃", "''", "ditto")
+_UNIX_NAMES = ("time", "timestamp", "time stamp", "epoch", "unix time", "unixtime")
+_GREATEST = words.Words("max maximum maximal* total")
 # The order settles a heading with words of several kinds.
 _NUMBER_ROLES = (
     (words.DERIVED, "derived"),
     (words.MEAN, "mean"),
     (words.SPREAD, "spread"),
     (words.PROPERTY, "measure"),
+    (words.RETENTION, "measure"),
     (words.COUNT, "count"),
     (words.GROUP, "group"),
     (words.BOOKKEEPING, "bookkeeping"),
@@ -49,6 +53,10 @@ def assign_roles(sheet: Sheet) -> None:
             column = sheet.named(name, "columns")
             column.role, column.chosen = role, True
     _join_unit_columns(sheet)
+    _split_conditions(sheet)
+    for column in sheet.having("time"):
+        if column.heading.name.strip(".") == "min" and sheet.having("spread") and not column.chosen:
+            column.role = "spread"
 
 
 def _standard_role(sheet: Sheet, column: Column) -> str:
@@ -56,6 +64,8 @@ def _standard_role(sheet: Sheet, column: Column) -> str:
     if column.content == "empty":
         return "empty"
     name = column.heading.name
+    if name in _UNIX_NAMES and re.fullmatch(r"[12]\d{9}(\.\d+)?", text_of(column.cells[0])):
+        column.heading = replace(column.heading, time_unit=units.TimeScale("s"))
     for role in (*sheet.target.stresses, *THICKNESSES):
         if name == words.fold(role).replace("_", " "):
             return role
@@ -71,11 +81,15 @@ def _guess(column: Column) -> str:
     if column.content == "date" or _holds_compact_dates(column):
         return "date"
     if column.content in ("time", "temperature", "clock"):
-        return "temperature" if column.content == "temperature" else "time"
+        # Under "Hours", 1848 F is a failure.
+        degrees = column.content == "temperature" and heading.subject != "time"
+        return "temperature" if degrees else "time"
     if column.content == "text":
         return _text_role(column)
     if heading.subject == "time" or (heading.subject and not heading.temperature):
         return heading.subject
+    if heading.says(_GREATEST) and heading.says(words.PROPERTY, words.STRESS):
+        return "measure"
     role = next((role for known, role in _NUMBER_ROLES if heading.says(known)), "measure")
     if role in ("count", "group", "bookkeeping", "serial"):
         # "Specimen 2" heads readings, and "Specimen" the specimens' numbers.
@@ -98,7 +112,7 @@ def _text_role(column: Column) -> str:
         return "time unit"
     if all(units.temperature_unit_within(name) and len(name) < 11 for name in names):
         return "temperature unit"
-    if column.heading.says(words.SPECIMEN) and set(names) <= {"c", "k"}:
+    if column.heading.name == "unit" and set(names) in ({"c"}, {"f"}, {"k"}):
         return "temperature unit"
     heading = column.heading
     if (heading.time_unit or heading.temperature_unit) and not heading.says(words.STATUS):
@@ -106,7 +120,12 @@ def _text_role(column: Column) -> str:
         return heading.subject if any(re.search(r"\d", name) for name in names) else "text"
     if len(names) > 1 and all(map(words.PROPERTY.within, names)):
         return "property"
-    return next((role for known, role in _TEXT_ROLES if heading.says(known)), "text")
+    role = next((role for known, role in _TEXT_ROLES if heading.says(known)), "text")
+    # Under "Sample", CR and NBR are materials; A, II and S-3 are specimens.
+    materials = all(not read_heading(name).ordinal for name in names)
+    return (
+        "group" if role == "serial" and materials and 2 * len(names) <= len(column.cells) else role
+    )
 
 
 def is_whole(column: Column) -> bool:
@@ -114,16 +133,49 @@ def is_whole(column: Column) -> bool:
     return all(re.fullmatch(r"\d+([.,]0)?|-", text) for text in texts)
 
 
+def is_numbering(column: Column) -> bool:
+    """Whether the column only numbers the rows."""
+    start = [text_of(cell) for cell in column.cells[:20]]
+    counted = ([str(n + first) for n in range(len(start))] for first in (0, 1))
+    return len(start) > 2 and start in counted
+
+
+def _split_conditions(sheet: Sheet) -> None:
+    """Cells such as "70 °C × 168 h" stand for a column of temperatures and one of times."""
+    for column in [c for c in sheet.columns if c.content == "text" and not c.chosen]:
+        if sheet.having("temperature") or column.role in ("note", "ignored"):
+            continue
+        cells = [c for c in column.distinct[:1000] if c != "" and not is_unaged(c)]
+        said = {cell: read_heading(text_of(cell)) for cell in cells}
+        ovens = {
+            c: f"{h.temperature[0]:g} °{h.temperature[1]}" for c, h in said.items() if h.temperature
+        }
+        if not ovens or len(ovens) < len(said):
+            continue
+        ages = {
+            c: f"{h.age[0] * h.age[1].size:f} {h.age[1].unit}" for c, h in said.items() if h.age
+        }
+        if len(ages) == len(said) and not sheet.having("time"):
+            times = [ages.get(cell, cell) for cell in column.cells]
+            sheet.columns.append(Column(column.index, Heading(column.heading.text), times, "time"))
+        column.set_cells([ovens.get(cell, cell) for cell in column.cells])
+        column.role = "temperature"
+
+
 def _join_unit_columns(sheet: Sheet) -> None:
     """A column of units belongs to the nearest column of that quantity on its left."""
     for unit in sheet.having("time unit", "temperature unit"):
         owners = sheet.having(unit.role.split()[0])
         owner = next((c for c in reversed(owners) if c.index < unit.index), None)
+        if unit.role == "temperature unit" and not owners:
+            # Some loggers write "Unit, Value".
+            owner = next((c for c in sheet.having("value") if c.index == unit.index + 1), None)
         if owner and not (owner.heading.time_unit or owner.heading.temperature_unit):
             fill_down(sheet, unit)
             pairs = zip(owner.cells, unit.cells, strict=True)
             owner.set_cells([f"{text_of(c)} {u}".strip() if c != "" else "" for c, u in pairs])
             vars(owner).pop("content", None)
+            owner.role = unit.role.split()[0]
             unit.use("unit", f"of column {owner.letter}")
 
 
@@ -144,89 +196,4 @@ def read_numbered_headings(sheet: Sheet) -> None:
         for column in numbered:
             column.heading = replace(
                 column.heading, name="", age=(float(column.heading.text), scale)
-            )
-
-
-def fill_merged(sheet: Sheet) -> None:
-    """Repeat a merged cell down its rows, unless it is a reading, which was made only once."""
-    if not sheet.grid.merged:
-        return
-    positions = {number - 1: position for position, number in enumerate(sheet.rows)}
-    columns = {c.index: c for c in sheet.columns if c.role not in ("measure", "value", "mean")}
-    for (top, left), (bottom, _) in sheet.grid.merged:
-        if left in columns and top in positions:
-            cells = columns[left].cells
-            for row in range(top + 1, min(bottom + 1, sheet.rows[-1])):
-                if row in positions:
-                    cells[positions[row]] = cells[positions[top]]
-    for column in columns.values():
-        column.set_cells(column.cells)
-
-
-def fill_down(sheet: Sheet, column: Column, least_blank: float = 0.0) -> None:
-    """Repeat a level that is written once for each block of rows.
-
-    Where a level is written twice running, a blank is an omission, and stays.
-    """
-    if not any(cell in column.distinct for cell in ("", *_DITTO)):
-        return
-    blocks = column.cells.count("") >= least_blank * len(column.cells) and not any(
-        a == b != "" and a not in _DITTO for a, b in pairwise(column.cells)
-    )
-    cells: list[Cell] = []
-    for cell in column.cells:
-        repeats = cell in _DITTO or (blocks and cell == "")
-        cells.append(cells[-1] if repeats and cells else cell)
-    if cells != column.cells:
-        column.set_cells(cells)
-        sheet.note(f"Empty cells of column {column} repeat the cell above.")
-
-
-def select_rows(sheet: Sheet) -> None:
-    for name, wanted in sheet.options.where.items():
-        column = sheet.named(name, "where")
-        fill_down(sheet, column)
-        key = words.fold(wanted)
-        same = [text == key for text in sheet.each(column, folded)]
-        if not any(same):
-            held = listing(quote(text_of(cell)) for cell in column.distinct)
-            raise unreadable(
-                f"No row has {quote(wanted)} in column {column}: it holds {held}.", "where"
-            )
-        others = [number for number, kept in zip(sheet.rows, same, strict=True) if not kept]
-        sheet.skip_rows(others, f"column {column.letter} is not {quote(wanted)}")
-        sheet.keep([position for position, kept in enumerate(same) if kept])
-
-
-def read_names(sheet: Sheet, column: Column, role: str) -> list[str | None]:
-    """A column of names, of which those that differ only in case or accent form are one."""
-    column.use(role)
-    spellings: dict[str, str] = {}
-
-    def read(cell: Cell) -> str | None:
-        text = " ".join(words.normal(text_of(cell)).split())
-        return spellings.setdefault(text.casefold(), text) or None
-
-    return sheet.each(column, read)
-
-
-def check_nothing_pooled(sheet: Sheet) -> None:
-    """Refuse to treat as one sample the rows that an unused column tells apart."""
-    for column in sheet.columns:
-        stress = column.heading.says(words.STRESS) and column.content == "number"
-        suspect = column.role in ("group", "temperature") or (stress and column.role == "measure")
-        if not suspect or column.used_as or column.detail or not column.varies:
-            continue
-        levels = [text_of(cell) for cell in column.distinct if cell != ""]
-        if column.role == "group" or len(levels) <= len(column.cells) / 2:
-            mend = {
-                "measure": "Declare it in the job's stresses and name it with --column NAME="
-                f"{column.letter}, keep",
-                "temperature": 'Use the kind "accelerated_life", keep',
-            }.get(column.role, "Keep")
-            raise unreadable(
-                f"Column {column} parts the rows into {listing(map(quote, levels))}, which this job "
-                f"would mix. {mend} one with --where {column.letter}=VALUE, or mix them with "
-                f"--ignore {column.letter}.",
-                "where",
             )

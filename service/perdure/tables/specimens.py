@@ -1,13 +1,14 @@
 """Which columns hold the readings, and whether they follow the same specimens through time."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Sequence
+from itertools import pairwise
 from statistics import fmean
 
 from perdure.tables import words
 from perdure.tables.grid import listing, unreadable
 from perdure.tables.numbers import read_numbers
-from perdure.tables.roles import is_whole
+from perdure.tables.roles import is_numbering, is_whole
 from perdure.tables.sheet import Column, Sheet
 
 Readings = dict[Column, list[float | None]]
@@ -24,13 +25,29 @@ def reading_columns(sheet: Sheet) -> list[Column]:
         return named
     columns = sheet.having("measure")
     wanted = [column for column in columns if property_named(sheet, column)]
-    columns = wanted or [column for column in columns if not _is_incidental(column)] or columns
+    varying = [column for column in columns if not _is_incidental(column)]
+    means = sheet.having("mean")
+    columns = wanted or varying or ([] if means else columns)
     levelled = [column for column in columns if block_of(column) != (None, None)]
     if len({block_of(column) for column in levelled}) > 1:
-        columns = [c for c in columns if c in levelled or c.heading.says(words.UNAGED, words.ROOM)]
-    if not columns and (columns := sheet.having("mean")):
-        sheet.note("The table has only means, so each counts as one reading.")
-    return columns
+        columns = [c for c in columns if c in levelled or _is_unaged(c)]
+    if sheet.target.relative:
+        # Readings and their retention cross a threshold in percent together.
+        columns = [c for c in columns if not _is_retention(c, columns)] or columns
+    if len(columns) == 1 and not wanted:
+        columns += [mean for mean in means if mean.heading.says(words.PROPERTY)]
+    return columns or means
+
+
+def _is_unaged(column: Column) -> bool:
+    return column.heading.says(words.UNAGED, words.ROOM)
+
+
+def _is_retention(column: Column, columns: Sequence[Column]) -> bool:
+    if not column.heading.says(words.RETENTION):
+        return False
+    subject = words.RETENTION.pattern.sub(" ", column.heading.stem).strip()
+    return not subject or any(subject in c.heading.stem for c in columns if c is not column)
 
 
 def _is_incidental(column: Column) -> bool:
@@ -38,16 +55,13 @@ def _is_incidental(column: Column) -> bool:
     heading = column.heading
     if heading.ordinal or block_of(column) != (None, None):
         return False
-    if not column.varies:
-        return True
+    if not column.varies or heading.says(words.PROPERTY):
+        return not column.varies
     few = len(column.distinct) <= len(column.cells) / 2
     flag = len(column.distinct) <= 3 and is_whole(column)
     if flag or (few and heading.says(words.STRESS)):
         return True
-    if not is_whole(column) or heading.says(words.PROPERTY):
-        return False
-    start = [str(cell).removesuffix(".0") for cell in column.cells[:20]]
-    return any(start == [str(n + first) for n in range(len(start))] for first in (0, 1))
+    return is_numbering(column)
 
 
 def property_named(sheet: Sheet, column: Column) -> str:
@@ -62,24 +76,25 @@ def property_named(sheet: Sheet, column: Column) -> str:
     return max(found, key=len, default="")
 
 
-def drop_means(sheet: Sheet, readings: Readings) -> None:
-    """A mean is known by its values, whatever the language of its heading."""
+def drop_statistics(sheet: Sheet, readings: Readings) -> None:
+    """A mean is known by its values in any language, and what follows it is no specimen."""
     blocks: dict[object, list[Column]] = defaultdict(list)
     for column in readings:
         blocks[block_of(column)].append(column)
     for columns in blocks.values():
-        for column in columns if 2 < len(columns) <= 50 else ():
-            others = [readings[other] for other in columns if other is not column]
-            stems = Counter(other.heading.stem for other in columns)
-            numbered = column.heading.ordinal and stems[column.heading.stem] > 1
-            twin = any(
-                o.heading.text == column.heading.text for o in columns[:-1] if o is not column
-            )
-            suspect = not numbered and not column.chosen and (column is columns[-1] or not twin)
-            if suspect and _is_mean(readings[column], others):
-                column.role, column.detail = "mean", "the mean of other columns"
-                del readings[column]
-                break
+        numbered = [column for column in columns if column.heading.ordinal]
+        specimens = numbered if len(numbered) > 1 else columns[:-1]
+        if len(specimens) < 2 or columns[0].chosen:
+            continue
+        after_mean = False
+        for column in (c for c in sheet.columns if c.index > specimens[-1].index):
+            if column in columns and _is_mean(readings[column], [readings[c] for c in specimens]):
+                column.role = "mean"
+            elif column in columns and after_mean and not column.heading.says(words.PROPERTY):
+                column.role = "spread"
+            after_mean = after_mean or column.role == "mean"
+            if column.role in ("mean", "spread") and specimens[0].role != "mean":
+                readings.pop(column, None)
 
 
 def _is_mean(values: list[float | None], others: list[list[float | None]]) -> bool:
@@ -101,23 +116,23 @@ def name_properties(sheet: Sheet, columns: Sequence[Column]) -> dict[Column, str
         return names
     if len(columns) == 1 or _alike(columns):
         return {}
-    if all(column.chosen for column in columns):
-        return (
-            {c: names[c] or c.heading.stem or c.heading.text or c.letter for c in columns}
-            if any(c.heading.says(words.PROPERTY) or names[c] for c in columns)
-            else {}
+    if not columns[0].chosen:
+        raise unreadable(
+            f"Columns {listing(columns)} all hold numbers, and do not look like specimens of one "
+            f"property. Name the readings with --column value={columns[0].letter}, and repeat "
+            "that for each further specimen or property.",
+            "columns",
         )
-    raise unreadable(
-        f"Columns {listing(columns)} all hold numbers, and do not look like specimens of one "
-        f"property. Name the readings with --column value={columns[0].letter}, and repeat that "
-        "for each further specimen or property.",
-        "columns",
-    )
+    if not any(column.heading.text for column in columns):
+        return {}
+    stems = {column.heading.stem for column in columns}
+    return {c: names[c] or (c.heading.stem if len(stems) > 1 else c.heading.text) for c in columns}
 
 
 def _alike(columns: Sequence[Column]) -> bool:
     """Whether the headings differ only as those of specimens, ovens or times do."""
-    headings = [c.heading for c in columns if not c.heading.says(words.UNAGED, words.ROOM)]
+    levelled = len({block_of(column) for column in columns}) > 1
+    headings = [column.heading for column in columns if not (levelled and _is_unaged(column))]
     if len({heading.stem for heading in headings}) > 1:
         return False
     if len({h.remark for h in headings if h.remark and h.remark != h.ordinal}) > 1:
@@ -135,10 +150,28 @@ def read_readings(sheet: Sheet) -> Readings:
     columns = reading_columns(sheet)
     if not columns:
         raise sheet.lacks("value", "readings")
+    if all(column.role == "mean" for column in columns):
+        sheet.note("The table has only means, so each counts as one reading.")
     mixed = bool(sheet.having("property"))
     readings = {column: read_numbers(sheet, column, mixed) for column in columns}
-    drop_means(sheet, readings)
+    drop_statistics(sheet, readings)
+    _check_unnamed(readings)
     return readings
+
+
+def _check_unnamed(readings: Readings) -> None:
+    """A column that borrows its neighbour's heading may be its deviation, not a specimen."""
+    sizes = {
+        c: fmean([abs(v) for v in values if v is not None] or [0]) for c, values in readings.items()
+    }
+    for left, column in pairwise(readings):
+        small, large = sorted((sizes[left], sizes[column]))
+        if left.heading == column.heading and not column.chosen and 0 < small < large / 4:
+            raise unreadable(
+                f"Columns {left.letter} and {column.letter} stand under one heading, but differ "
+                f"too much to be specimens. Give each a heading, or --ignore {column.letter}.",
+                "ignore",
+            )
 
 
 def keep_their_order(blocks: Sequence[Sequence[Sequence[float]]]) -> bool:

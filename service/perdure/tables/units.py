@@ -4,7 +4,7 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
-from perdure.tables.words import LETTER, Words
+from perdure.tables.words import LETTER, Words, fold
 
 
 class TimeScale(NamedTuple):
@@ -16,13 +16,14 @@ class TimeScale(NamedTuple):
     def __str__(self) -> str:
         if self == MONTH:
             return "months of 730 h"
-        return self.unit if self.size == 1 else f"{self.size:,.0f} {self.unit}"
+        return self.unit if self.size == 1 else f"{self.size:,.10g} {self.unit}"
 
 
 MONTH = TimeScale("h", 730.0)
 # For each unit, the words that mean it anywhere, and the signs that do only where a unit stands.
 _TIME_UNITS = {
     TimeScale("s"): (Words("seconds secs sec sekunde* secondes segundos secondi сек*"), "s 초 秒"),
+    TimeScale("s", 0.001): (Words("millisecond* msec"), "ms"),
     TimeScale("min"): (Words("minute* mins minuto* minuti minut минут* 分钟"), "min mn мин 분 分"),
     TimeScale("h"): (
         Words(
@@ -34,7 +35,7 @@ _TIME_UNITS = {
     TimeScale("d"): (
         Words(
             "day days tage tagen betriebstage jour jours día días giorni dagen dagar dage dager "
-            "päivä* dni dny dnů gün сут сутки суток дни дней 일수 경과일 日数 天数 天數"
+            "dygn døgn päivä* dni dny dnů gün сут сутки суток дни дней 일수 경과일 日数 天数 天數"
         ),
         "d tag tg gg nap vrk hari ngày дн д 일 日 天 日間",
     ),
@@ -64,11 +65,7 @@ _TIME_UNITS = {
     TimeScale("mi"): (Words("miles mile"), "mi"),
 }
 TIME_UNIT_WORDS = tuple(words for words, _ in _TIME_UNITS.values())
-_SIGNS = {
-    sign.replace("å", "a").replace("ờ", "o").replace("à", "a"): scale
-    for scale, (_, signs) in _TIME_UNITS.items()
-    for sign in signs.split()
-}
+_SIGNS = {fold(sign): scale for scale, (_, signs) in _TIME_UNITS.items() for sign in signs.split()}
 _MULTIPLE = re.compile(
     r"(?:[x×*] ?)?(?:(?:10\^|1e\+?)(?P<power>\d)|(?P<digits>1(?:[ ,.']?0){1,9})(?!\d))"
     rf"|(?<!{LETTER})(?:(?P<thousand>thousands?|tausend|tsd|k|kilo(?=[ -]?cyc))"
@@ -77,11 +74,11 @@ _MULTIPLE = re.compile(
 _DEGREES = r"(?:°|deg(?:rees?)?\.?|grad(?:os|i)?)"
 _SCALES = {"c": "C", "с": "C", "f": "F", "k": "K", "к": "K"}
 _TEMPERATURE_UNIT = re.compile(
-    rf"(?:°|(?<!{LETTER})(?:{_DEGREES}|o(?=[cf])))[ _]?([cсfk])(?!{LETTER}|/)"
+    rf"(?:°|(?<!{LETTER})(?:{_DEGREES}|o(?=c)))[ _]?([cсfk])(?!{LETTER}|/)"
     r"|(c)elsius|(c)entigrade|(f)ahrenheit|(k)elvin"
 )
 # "?" and U+FFFD are what a lost degree sign becomes.
-_BARE_SCALE = re.compile(r"[?\ufffd]{0,2}([cсfkк])°?")
+_BARE_SCALE = re.compile(r"(?:o(?!k)|[?\ufffd]{0,2})([cсfkк])°?")
 _BARE_DEGREES = re.compile(rf"{_DEGREES}|도|度")
 
 

@@ -63,18 +63,20 @@ TIME = Words(
     "time times age duration life lifetime period ttf runtime uptime elapsed mileage odometer "
     "*zeit *dauer alter laufleistung temps durée vie tiempo duración edad vida tempo durata "
     "duração idade tijd *duur tid *aika czas* čas doba idő süre* zaman время длительность "
-    "продолжительность наработка срок waktu thời_gian 시간 기간 수명 時間 时间 期間 寿命 壽命 时长"
+    "продолжительность наработка срок waktu thời_gian 시간 기간 수명 時間 时间 期間 寿命 壽命 "
+    "时长"
 )
 DURATION = Words("duration dwell *dauer durée duración durata duração *duur 지속 持续 継続")
 LIFE = Words(
     "life lives lifetime ttf lebensdauer standzeit vie vida levensduur livslängd 수명 寿命 壽命"
 )
 PROPERTY = Words(
-    "elongation tensile strength modulus hardness compression_set retention retained mass weight "
-    "resistance eab *dehnung *festigkeit härte druckverformungsrest allongement résistance dureté "
-    "alargamiento elongación dureza allungamento alongamento удлинение прочность твердость "
-    "신장 신율 연신 강도 경도 伸び 強度 強さ 硬さ 硬度 伸长 强度"
+    "elongation tensile strength modulus hardness compression_set mass weight resistance eab "
+    "*dehnung *festigkeit härte druckverformungsrest allongement résistance dureté alargamiento "
+    "elongación dureza allungamento alongamento удлинение прочность твердость 신장 신율 연신 강도 "
+    "경도 伸び 強度 強さ 硬さ 硬度 伸长 强度"
 )
+RETENTION = Words("retention retained relative normali* rétention retención 유지율 保持率 残率")
 # Measured in minutes or degrees, and yet neither the age nor the oven.
 TIMED_PROPERTY = Words("oit induction tg glass_transition melting")
 PROPERTY_NAME = Words(
@@ -109,9 +111,9 @@ BOOKKEEPING = Words(
     "厚 序号 编号 批"
 )
 GROUP = Words(
-    "group material compound formulation design variant supplier vendor grade medium fluid "
-    "gruppe werkstoff *mischung groupe matériau mélange grupo gruppo materiale группа материал "
-    "그룹 재료 재질 배합 グループ 材料 材質 配合 组别 配方"
+    "group type typ material compound formulation design variant supplier vendor grade medium "
+    "fluid gruppe werkstoff *mischung groupe matériau mélange grupo gruppo materiale группа "
+    "материал 그룹 종류 재료 재질 배합 グループ 材料 材質 配合 组别 配方"
 )
 STRESS = Words(
     "humidity rh voltage volt* kv load stress strain pressure current *feuchte *feuchtigkeit "
@@ -132,8 +134,8 @@ UPPER = Words("upper right found* first_fail* interval_end bis obere* hasta 상�
 ENTRY = Words("entry entered truncat* eintritt*")
 START = Words(
     "start* install* commission* begin* in_service date_in in_date fitted deployed from einbau* "
-    "eingebaut inbetrieb* einlager* anfang von début mise_en_service pose inicio instala* "
-    "inizio montaż* установ* начал* ввод* 설치 시작 투입 장착 設置 開始 取付 安装 开始 投入"
+    "eingebaut inbetrieb* einlager* anfang von début mise_en_service pose inicio instala* inizio "
+    "montaż* установ* начал* ввод* 설치 시작 투입 장착 設置 開始 取付 安装 开始 投入"
 )
 END = Words(
     "end* remov* last* stop* finish* out until to return* replaced inspect* measured ausbau* "
@@ -147,30 +149,38 @@ STATUS = Words(
 )
 FAILED = Words(
     "fail failed fails failure* failing broke broken break dead died death event fault* defect* "
-    "cracked fractured rupture* leaked leaking burst worn_out ng nok ko *ausfall* ausfälle "
-    "ausgefallen defekt* kaputt bruch gebrochen versagt ereignis défaill* panne cassé rompu "
-    "échec hs fallo falla fallad* falló avería* roto guast* rotto falh* gefaald kapot trasig "
-    "awari* uszkodz* porucha arıza* отказ* сломан* неисправ* 고장 파손 파단 불량 불합격 故障 破損 "
-    "破断 失效 损坏 不良 不合格"
+    "cracked fractured rupture* leaked leaking burst worn_out ng nok ko *ausfall ausfallzeit* "
+    "ausfalldatum ausfälle ausgefallen defekt* kaputt bruch gebrochen versagt ereignis défaill* "
+    "panne cassé rompu échec hs fallo falla fallad* falló avería* roto guast* rotto falh* gefaald "
+    "kapot trasig awari* uszkodz* porucha arıza* отказ* сломан* неисправ* 고장 파손 파단 불량 "
+    "불합격 故障 破損 破断 失效 损坏 不良 不合格 비정상 異常 异常 out_of_service uncensored nio"
 )
 RUNNING = Words(
-    "censored suspend* suspension* susp surviv* running run_out* alive working intact ok okay "
-    "good pass passed operating operational in_service in_use in_operation active ongoing "
-    "unfailed unbroken functional functioning zensiert läuft laufend in_betrieb intakt i.o io "
-    "durchläufer überlebt bestanden censuré* en_service en_marche en_cours fonctionne* suspendu* "
-    "censurad* censurat* funcion* funzion* en_servicio in_servizio operativo em_operação "
-    "in_bedrijf werkend i_drift działa* sprawn* работа* исправ* цензур* 정상 중단 절단 생존 가동 작동 "
-    "사용중 운전 진행 양호 합격 正常 打切 打ち切 中断 生存 稼働 運転 良好 运行 删失 截尾 完好 合格"
+    "censored suspend* suspension* susp surviv* ausfallfrei fehlerfrei running run_out* alive "
+    "working intact ok okay good pass passed operating operational in_service in_use in_operation "
+    "active ongoing unfailed unbroken functional functioning zensiert läuft laufend in_betrieb "
+    "intakt i.o io durchläufer überlebt bestanden censuré* en_service en_marche en_cours "
+    "fonctionne* suspendu* censurad* censurat* funcion* funzion* en_servicio in_servizio "
+    "operativo em_operação in_bedrijf werkend i_drift działa* sprawn* работа* исправ* цензур* "
+    "정상 중단 절단 생존 가동 작동 사용중 운전 진행 양호 합격 正常 打切 打切り 打ち切り 中断 生存 "
+    "稼働 運転 良好 运行 删失 截尾 完好 合格"
 )
 # Packages disagree on whether 1 in such a column is the failure or the survivor.
 CENSOR = Words("cens censor censoring censure censura zensur zensierung")
 # These mean a survivor only beside a mark that plainly means a failure.
 WITHDRAWN = Words(
-    "s c r p removed withdrawn stopped retired right none end_of_test ausgebaut abgebrochen retiré"
+    "s c r p removed withdrawn stopped retired right none end_of_test ausgebaut abgebrochen "
+    "retiré"
+)
+# What a mark may say besides, without changing its meaning.
+FILLER = Words(
+    "still yet unit part test did does has had is was been at the of end right noch ist hat "
+    "encore toujours de du aún todavía sigue ancora ainda еще был 중도 중 됨 함 음 발생 시험 관측 "
+    "中 済 発生 右 仍 在 已 发生"
 )
 NOT = Words(
-    "no not non never without un n nicht kein* ohne pas sans aucun* sin sem não senza nessun* "
-    "niet geen nie brak bez не нет без 미 무 없 않 未 無 无 なし せず 非"
+    "no not non never without free un n nicht kein* ohne pas sans aucun* sin sem não senza "
+    "nessun* niet geen nie brak bez не нет без 미 무 없 않 未 無 无 なし せず 非"
 )
 YES = Words(
     "1 y yes true t x ✓ ✔ ja j wahr oui o vrai sí sim verdadero vero tak да 예 네 유 ○ はい 有 是"

@@ -1,0 +1,97 @@
+"""Columns that say which block a row belongs to: fill them in, and choose or mix the blocks."""
+
+from itertools import pairwise
+
+from perdure.tables import words
+from perdure.tables.grid import Cell, folded, listing, text_of, unreadable
+from perdure.tables.sheet import Column, Sheet
+from perdure_schemas.base import quote
+
+_DITTO = ('"', "〃", "''", "ditto")
+
+
+def fill_merged(sheet: Sheet) -> None:
+    """Repeat a merged cell down its rows, unless it is a reading, which was made only once."""
+    if not sheet.grid.merged:
+        return
+    positions = {number - 1: position for position, number in enumerate(sheet.rows)}
+    columns = {c.index: c for c in sheet.columns if c.role not in ("measure", "value", "mean")}
+    for (top, left), (bottom, _) in sheet.grid.merged:
+        if left in columns and top in positions:
+            cells = columns[left].cells
+            for row in range(top + 1, min(bottom + 1, sheet.rows[-1])):
+                if row in positions:
+                    cells[positions[row]] = cells[positions[top]]
+    for column in columns.values():
+        column.set_cells(column.cells)
+
+
+def fill_down(sheet: Sheet, column: Column, least_blank: float = 0.0) -> None:
+    """Repeat a level that is written once for each block of rows.
+
+    Where a level is written twice running, a blank is an omission, and stays.
+    """
+    if not any(cell in column.distinct for cell in ("", *_DITTO)):
+        return
+    blocks = column.cells.count("") >= least_blank * len(column.cells) and not any(
+        a == b != "" and a not in _DITTO for a, b in pairwise(column.cells)
+    )
+    cells: list[Cell] = []
+    for cell in column.cells:
+        repeats = cell in _DITTO or (blocks and cell == "")
+        cells.append(cells[-1] if repeats and cells else cell)
+    if cells != column.cells:
+        column.set_cells(cells)
+        sheet.note(f"Empty cells of column {column} repeat the cell above.")
+
+
+def select_rows(sheet: Sheet) -> None:
+    for name, wanted in sheet.options.where.items():
+        column = sheet.named(name, "where")
+        fill_down(sheet, column)
+        key = words.fold(wanted)
+        same = [text == key for text in sheet.each(column, folded)]
+        if not any(same):
+            held = listing(quote(text_of(cell)) for cell in column.distinct)
+            raise unreadable(
+                f"No row has {quote(wanted)} in column {column}: it holds {held}.", "where"
+            )
+        others = [number for number, kept in zip(sheet.rows, same, strict=True) if not kept]
+        sheet.skip_rows(others, f"column {column.letter} is not {quote(wanted)}")
+        sheet.keep([position for position, kept in enumerate(same) if kept])
+
+
+def read_names(sheet: Sheet, column: Column, role: str) -> list[str | None]:
+    """A column of names, of which those that differ only in case or accent form are one."""
+    column.use(role)
+    spellings: dict[str, str] = {}
+
+    def read(cell: Cell) -> str | None:
+        text = " ".join(words.normal(text_of(cell)).split())
+        return spellings.setdefault(text.casefold(), text) or None
+
+    return sheet.each(column, read)
+
+
+def check_nothing_pooled(sheet: Sheet) -> None:
+    """Refuse to treat as one sample the rows that an unused column tells apart."""
+    thermal = any(column.used_as == "temperature" for column in sheet.columns)
+    parting = ("group",) if thermal else ("group", "temperature")
+    for column in sheet.columns:
+        stress = column.heading.says(words.STRESS) and column.content == "number"
+        suspect = column.role in parting or (stress and column.role == "measure")
+        if not suspect or column.used_as or not column.varies:
+            continue
+        levels = [text_of(cell) for cell in column.distinct if cell != ""]
+        if column.role == "group" or len(levels) <= len(column.cells) / 2:
+            mend = {
+                "measure": "Declare it in the job's stresses and name it with --column NAME="
+                f"{column.letter}, keep",
+                "temperature": 'Use the kind "accelerated_life", keep',
+            }.get(column.role, "Keep")
+            raise unreadable(
+                f"Column {column} parts the rows into {listing(map(quote, levels))}, which this "
+                f"job would mix. {mend} one with --where {column.letter}=VALUE, or mix them with "
+                f"--ignore {column.letter}.",
+                "where",
+            )
