@@ -5,16 +5,32 @@ import json
 import resource
 import sys
 import time
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
+from tempfile import TemporaryDirectory
+from typing import NamedTuple
 
 import numpy as np
 
+import perdure
+from perdure_schemas.result import Result
 from perdure_schemas.units import BOLTZMANN_EV
 from perdure_workers.analyses.runner import preload, run_job
+from perdure_workers.queue.fleets.evaluation import evaluate_fleet
+from perdure_workers.queue.leases import Leases
+from perdure_workers.queue.ledger import Ledger
 
 ROWS_PER_PART = 10
 MOST_SECONDS, MOST_MEGABYTES, MOST_GROWTH = 7.5, 1000, 13
+
+
+class Measured(NamedTuple):
+    seconds: float
+    cpu_seconds: float
+    peak: float
+    added: float
+    result_kilobytes: float
 
 
 def lab_model(distribution: str) -> dict:
@@ -65,20 +81,53 @@ def megabytes() -> float:
     )
 
 
-def evaluate(text: str) -> tuple[float, float, float, int]:
-    """Seconds from JSON to JSON, the process's peak and its growth in MB, and the result's size."""
+def measure(evaluation: Callable[[], Result]) -> Measured:
     preload()
-    before, start = megabytes(), time.perf_counter()
-    result = run_job(text)
-    answer = result.model_dump_json()
-    seconds = time.perf_counter() - start
+    before, start, busy = megabytes(), time.perf_counter(), time.process_time()
+    result = evaluation()
+    size = len(result.model_dump_json())
+    seconds = time.perf_counter() - start, time.process_time() - busy
     if result.status != "succeeded":
         raise RuntimeError(result.summary.message)
-    return seconds, megabytes(), megabytes() - before, len(answer)
+    return Measured(*seconds, megabytes(), megabytes() - before, size / 1000)
 
 
 def job_text(parts: int, distribution: str) -> str:
     return json.dumps(simulated_job(parts, distribution))
+
+
+def as_job(text: str) -> Measured:
+    """From the job's JSON to the result's."""
+    return measure(lambda: run_job(text))
+
+
+def store_fleet(url: str, text: str) -> None:
+    """The same records as a monitor, by way of an import."""
+    job = json.loads(text)
+    data, exposure, events = job.pop("data"), job.pop("exposure"), []
+    for serial, group, failed in zip(data["serial"], data["group"], data["failed"], strict=True):
+        events.append({"id": f"in-{serial}", "type": "installed", "serial": serial, "group": group})
+        events += [{"id": f"out-{serial}", "type": "failed", "serial": serial}] * failed
+    rows = len(exposure["serial"])
+    export = {
+        "version": 1,
+        "name": "large",
+        "definition": job,
+        "event_count": len(events) + rows,
+        "events": events,
+        "exposure": exposure | {"stresses": [{}] * rows, "reading_count": [1] * rows},
+        "seen": [{"first": event["id"], "last": event["id"]} for event in events],
+    }
+    with perdure.Client(url) as client:
+        client.fleets.restore("large", export)
+
+
+def as_monitor(url: str) -> Measured:
+    """What a worker does for a monitor: from reading the broker to the result's JSON."""
+    ledger = Ledger(url)
+    while (claim := Leases(ledger, 600).claim("benchmark")) is None:
+        time.sleep(0.1)
+    return measure(lambda: evaluate_fleet(ledger, claim))
 
 
 def main() -> int:
@@ -86,24 +135,29 @@ def main() -> int:
     parser.add_argument("--parts", type=int, default=100_000)
     parser.add_argument("--distribution", default="weibull")
     options = parser.parse_args()
-    print("| parts | exposure rows | seconds | peak MB | MB added by the job | result kB |")
-    print("|---|---|---|---|---|---|")
-    rows = []
+    print("| way | parts | exposure rows | s | CPU s | peak MB | of which added | result kB |")
+    print("|---" * 8 + "|")
+    found: dict[str, list[Measured]] = {"job": [], "monitor": []}
     # A fresh process for each task, so that each peak is its own.
     with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
         for parts in (options.parts // 10, options.parts):
             text = pool.submit(job_text, parts, options.distribution).result()
-            seconds, peak, added, size = pool.submit(evaluate, text).result()
-            rows.append((seconds, peak, added))
-            cells = f"{seconds:.2f} | {peak:.0f} | {added:.0f} | {size / 1000:.0f}"
-            print(f"| {parts:,} | {parts * ROWS_PER_PART:,} | {cells} |", flush=True)
-    small, large = rows
-    slower, larger = large[0] / small[0], large[1] / small[1]
-    print(
-        f"\nTen times the fleet takes {slower:.1f} times the time, {larger:.1f} times the memory."
-    )
-    met = large[0] < MOST_SECONDS and large[1] < MOST_MEGABYTES and slower < MOST_GROWTH
-    print("Every target is met." if met else "MISSED a target.")
+            found["job"].append(pool.submit(as_job, text).result())
+            with TemporaryDirectory() as folder, perdure.Service(folder, workers=0) as service:
+                pool.submit(store_fleet, service.broker_url, text).result()
+                found["monitor"].append(pool.submit(as_monitor, service.broker_url).result())
+            for way, (*_, row) in found.items():
+                cells = " | ".join(f"{cell:.{2 * (n < 2)}f}" for n, cell in enumerate(row))
+                print(f"| {way} | {parts:,} | {parts * ROWS_PER_PART:,} | {cells} |", flush=True)
+    met = True
+    for way, (small, large) in found.items():
+        slower, larger = large.seconds / small.seconds, large.peak / small.peak
+        print(
+            f"\nAs a {way}, ten times the fleet takes {slower:.1f}× the time, {larger:.1f}× the memory."
+        )
+        met &= large.seconds < MOST_SECONDS and large.peak < MOST_MEGABYTES
+        met &= max(slower, larger) < MOST_GROWTH
+    print("\nEvery target is met." if met else "\nMISSED a target.")
     return 0 if met else 1
 
 

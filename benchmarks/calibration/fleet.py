@@ -16,6 +16,7 @@ from perdure_workers.analyses.fleet_forecast.agreement import (
 from perdure_workers.analyses.fleet_forecast.source import plausible_parameters
 from perdure_workers.analyses.life_fit import fit_life
 from perdure_workers.analyses.life_models import read_model
+from perdure_workers.analyses.predictions import StressModel
 from perdure_workers.analyses.runner import run_job
 from perdure_workers.numerics.distributions import FAMILIES
 from perdure_workers.numerics.fleet.evidence import sequential_p_value
@@ -128,7 +129,7 @@ class OvenTest:
         design, offset = relation.design(celsius + 273.15, {})
         ends = np.minimum(lives, stop), np.where(lives < stop, lives, np.inf)
         fitted = fit_life(Sample.of(*ends, design=design, offset=offset), self, Notes())
-        return fitted.life_model(relation, "h", (), Notes())
+        return fitted.life_model("h", Notes(), StressModel(relation, fitted.estimator))
 
 
 @dataclass(frozen=True)
@@ -226,6 +227,7 @@ FIELD = {
     "staggered, known shape, 3 so far, 20 to come": FieldOnly(3, 20, 20, known_shape=True),
     "40 staggered parts, 15 so far, 15 to come": FieldOnly(15, 15, 20, parts=40),
 }
+_SLOW = {"the same, lognormal": 0.5, "the same, failures found at inspections": 0.25}
 SMALL, USUAL, LARGE = OvenTest(5), OvenTest(10), OvenTest(30)
 _COUNT = dict.fromkeys(("lower holds", "upper holds"), HOLDS)
 _BOTH = _COUNT | {f"factor's {column}": HOLDS for column in _COUNT}
@@ -234,10 +236,7 @@ _QUIET, _HALF = {"alert by year 5": (0.0, 5.0)}, (0.5,) * 4
 TABLES = [
     Table(
         "Field data alone: percent of forecasts in which a 95 % prediction bound holds",
-        [
-            Design(name, fleet.trial, _COUNT, 0.5 if name.startswith("the same") else 1)
-            for name, fleet in FIELD.items()
-        ],
+        [Design(name, fleet.trial, _COUNT, _SLOW.get(name, 1)) for name, fleet in FIELD.items()],
     ),
     Table(
         "Model from ovens: percent in which a 95 % bound on the count, or on the factor, holds",

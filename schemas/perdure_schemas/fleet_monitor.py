@@ -54,6 +54,8 @@ def _moment(given: Any) -> Any:
 
 
 Moment = Annotated[datetime, BeforeValidator(_moment)]
+# Taking a larger one out of a sum again would take the other readings' digits with it.
+Duration = Annotated[float, Field(strict=True, ge=0, le=1e12)]
 Stresses = Annotated[
     dict[Text, Number],
     Field(max_length=MAX_STRESSES),
@@ -121,7 +123,7 @@ class Reading(Input):
     """Time that a part spent at one condition."""
 
     serial: Text = Field(description="The part's name.")
-    duration: NonNegative = Field(description="Operating time, in the fleet's time_unit.")
+    duration: Duration = Field(description="Operating time, in the fleet's time_unit.")
     temperature: Number | None = Field(None, description="In the fleet's temperature_unit.")
     stresses: Stresses = Field({}, description="Further stresses, each in its own unit.")
 
@@ -152,7 +154,7 @@ class Event(Input):
         None, description="The part's whole operating time then, in the fleet's time_unit."
     )
     group: Text | None = Field(None, description="For `installed`: the part's lot.")
-    duration: NonNegative | None = Field(
+    duration: Duration | None = Field(
         None, description="For `exposure`: operating time, in the fleet's time_unit."
     )
     temperature: Number | None = Field(

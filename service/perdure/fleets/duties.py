@@ -58,7 +58,7 @@ class EventIntake:
             self._take(name, entries)
 
     def _take(self, name: str, entries: Sequence[_Entry]) -> None:
-        """All in one write if they are sound; otherwise half by half, to find those that are not."""
+        """All in one write if they are sound; otherwise half by half, to find the others."""
         try:
             self._store_all(name, entries)
         except PerdureError as error:

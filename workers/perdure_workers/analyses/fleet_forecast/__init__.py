@@ -51,7 +51,7 @@ def _message(job: FleetForecastJob, analysis: FleetForecastAnalysis) -> str:
 def analyse(job: FleetForecastJob, notes: Notes) -> Findings:
     roster, model = read_roster(job, notes), job.life_model
     source = from_lab(job, model, roster, notes) if model else from_field(job, roster, notes)
-    check_reach(job, source, notes)
+    check_reach(job, notes)
     beta = source.belief.best.parameters[0, :-1]
     past, future = damage_rates(job, roster, source.relation, beta, notes)
     comparison = compare(job, roster, source, past, notes)

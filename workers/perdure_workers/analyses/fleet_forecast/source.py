@@ -4,15 +4,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from perdure_schemas.conditions import Use, UseJob
-from perdure_schemas.fleet_forecast import FleetForecastJob
+from perdure_schemas.conditions import Use
+from perdure_schemas.fleet_forecast import Exposure, FleetForecastJob
 from perdure_schemas.life_model import LifeModel
+from perdure_schemas.life_prediction import LifePredictionJob
+from perdure_workers.analyses import life_prediction
 from perdure_workers.analyses.findings import Notes
 from perdure_workers.analyses.fleet_forecast.roster import Roster
 from perdure_workers.analyses.life_fit import fit_life
 from perdure_workers.analyses.life_models import read_model, scatter_degrees_of_freedom
-from perdure_workers.analyses.plausibility import check_model, check_temperature_unit
-from perdure_workers.analyses.predictions import StressModel
 from perdure_workers.numerics.arrays import Floats
 from perdure_workers.numerics.distributions import FAMILIES
 from perdure_workers.numerics.estimators import (
@@ -92,34 +92,37 @@ def from_field(job: FleetForecastJob, roster: Roster, notes: Notes) -> Source:
     # With no failures any plausible model serves to rank the parts.
     best = fit.parameters if fit else np.median(draws, axis=0)
     belief = Belief.of(fitted.family, best, draws, len(roster.group_names))
-    model = fitted.life_model(Relation(), job.time_unit, (), notes)
+    model = fitted.life_model(job.time_unit, notes)
     return Source(Relation(), estimator, belief, "predictive", model, estimated=fit is not None)
 
 
-def _typical_uses(job: FleetForecastJob) -> list[Use]:
+def _typical_uses(exposure: Exposure | None) -> list[Use]:
     """The steady conditions that stand for the exposure table in checks of the model's reach."""
-    exposure = job.exposure
-    if exposure is None or not exposure.temperature or not any(exposure.duration):
+    if exposure is None or not any(exposure.duration):
         return []
     duration = np.array(exposure.duration)
     stresses = {
         name: float(np.average(column, weights=duration))
         for name, column in exposure.stress_columns.items()
     }
+    if not exposure.temperature:
+        return [Use(stresses=stresses)]
     # Cold spells add little damage, so the cool end that matters is the median.
     ends = np.quantile(exposure.temperature, [0.5, 1], weights=duration, method="inverted_cdf")
     return [Use(temperature=end, stresses=stresses) for end in np.unique(ends).tolist()]
 
 
-def check_reach(job: FleetForecastJob, source: Source, notes: Notes) -> None:
+def check_reach(job: FleetForecastJob, notes: Notes) -> None:
     """Warn as a prediction would: of the slope, the temperature unit and long extrapolation."""
-    model, uses = job.life_model, [*job.use, *_typical_uses(job)]
-    if model is None or not model.thermal or not uses:
-        return
-    as_prediction = UseJob(kind=job.kind, temperature_unit=job.temperature_unit, use=uses)
-    tested = sorted(filter(None, (model.coolest_test_kelvin, model.hottest_test_kelvin)))
-    check_temperature_unit(as_prediction, [], notes)
-    check_model(as_prediction, StressModel(source.relation, source.estimator, tested), notes)
+    if job.life_model and (uses := [*job.use, *_typical_uses(job.exposure)]):
+        prediction = LifePredictionJob(
+            life_model=job.life_model,
+            use=uses,
+            time_unit=job.time_unit,
+            temperature_unit=job.temperature_unit,
+            bounds="wald",
+        )
+        life_prediction.analyse(prediction, notes)
 
 
 def scaled(source: Source, belief: Belief) -> Source:

@@ -20,6 +20,7 @@ from perdure_workers.numerics.sample import Sample
 from perdure_workers.numerics.solver import Fit, maximise
 
 _MOST_ROWS = 1_000
+_UNIFORM = even_points(DRAWS, 21)
 # In standard errors. Few failures give long tails towards a wide scatter and a long life.
 _SHAPE_STEPS = np.linspace(-8, 6, 57)
 _LEVEL_STEPS = 2 * np.sinh(np.linspace(-1.7, 2.2, 33))
@@ -32,8 +33,7 @@ def _few_rows(sample: Sample, fit: Fit) -> Sample:
     return few
 
 
-def _invert(shares: Floats, density: Floats, grid: Floats) -> Floats:
-    mass = cumulative_trapezoid(density, grid, initial=0)
+def _invert(shares: Floats, mass: Floats, grid: Floats) -> Floats:
     return np.asarray(np.interp(shares * mass[-1], mass, grid))
 
 
@@ -51,13 +51,14 @@ def likelihood_draws(sample: Sample, fit: Fit) -> Floats:
     value = np.where(np.isfinite(value) & ridge.converged[:, None], value, -np.inf)
     density = np.exp(value - value.max()) * spread[:, None]
 
-    uniform, steps = even_points(DRAWS, 2), np.arange(len(sigmas), dtype=np.float64)
-    marginal = np.trapezoid(density, _LEVEL_STEPS)
-    place, sound = _invert(uniform[:, 0], marginal, steps), np.flatnonzero(marginal > 0)
+    steps = np.arange(len(sigmas), dtype=np.float64)
+    mass = cumulative_trapezoid(density, _LEVEL_STEPS, initial=0)
+    place = _invert(_UNIFORM[:, 0], cumulative_trapezoid(mass[:, -1], initial=0), steps)
+    sound = np.flatnonzero(mass[:, -1] > 0)
     nearest = sound[np.abs(place[:, None] - sound).argmin(axis=1)]
     level = np.empty(DRAWS)
     for row in np.unique(nearest):
-        level[nearest == row] = _invert(uniform[nearest == row, 1], density[row], _LEVEL_STEPS)
+        level[nearest == row] = _invert(_UNIFORM[nearest == row, 1], mass[row], _LEVEL_STEPS)
     columns = (*ridge.theta.T, spread)
     centre, tau, width = (np.interp(place, steps[sound], column[sound]) for column in columns)
     return likelihood.parameters(np.column_stack([centre + width * level, tau]))
@@ -66,7 +67,7 @@ def likelihood_draws(sample: Sample, fit: Fit) -> Floats:
 def poisson_means(observed: float) -> Floats:
     """Plausible means behind a Poisson count: Jeffreys' law, or the exact one for a count of 0."""
     # The last axis is one that no model's own draws use.
-    return np.asarray(special.gammaincinv(max(observed + 0.5, 1.0), even_points(DRAWS, 21)[:, -1]))
+    return np.asarray(special.gammaincinv(max(observed + 0.5, 1.0), _UNIFORM[:, -1]))
 
 
 def known_shape_draws(estimator: KnownShapeEstimator) -> Floats:

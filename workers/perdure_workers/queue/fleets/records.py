@@ -7,7 +7,7 @@ also keeps the time-weighted distance from the band's lower edge, so it knows it
 import json
 import math
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from decimal import ROUND_FLOOR, Context, Decimal
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -109,25 +109,27 @@ def for_appending(event: Event) -> dict[str, object]:
 class _FleetEvent(Event):
     @model_validator(mode="after")
     def _fits_fleet(self, info: ValidationInfo) -> "_FleetEvent":
-        if info.context:
-            self.check_against(info.context)
+        assert isinstance(info.context, FleetDefinition)
+        self.check_against(info.context)
         return self
 
 
 _BATCH = TypeAdapter(dict[str, Column[_FleetEvent]])
 
 
-def parse_events(given: Any, fleet: FleetDefinition | None = None) -> list[Event]:
-    """One event or a list of them, as JSON or as objects. Raises PerdureError."""
-    given = load_json(given) if isinstance(given, str | bytes) else given
+def _checked(given: Any, fleet: FleetDefinition) -> list[Event]:
     events = given if isinstance(given, list) else [given]
     if len(events) > MAX_EVENTS:
         message = f"{len(events):,} events are over the limit of {MAX_EVENTS:,}. Split the batch."
         raise PerdureError("too_large", message, "events")
-    batch: Mapping[str, Any] = {"events": [dict(e) if isinstance(e, Event) else e for e in events]}
+    return list(_BATCH.validate_python({"events": events}, context=fleet)["events"])
+
+
+def parse_events(given: Any, fleet: FleetDefinition) -> list[Event]:
+    """One event or a list of them, as JSON or as objects. Raises PerdureError."""
     try:
-        return list(_BATCH.validate_python(batch, context=fleet)["events"])
-    except ValidationError as invalid:
-        error = explain(invalid)
+        return _checked(load_json(given) if isinstance(given, str | bytes) else given, fleet)
+    except (ValidationError, PerdureError) as fault:
+        error = explain(fault) if isinstance(fault, ValidationError) else fault
         code = "too_large" if error.code == "too_large" else "invalid_event"
         raise PerdureError(code, error.message, error.field) from None

@@ -27,7 +27,7 @@ end
 local parts, sizes = {}, {}
 
 -- Add a reading to its part's sums, or take it out. Gives the reason if that cannot be done.
-local function add(reading, sign)
+local function add(reading, sign, restated)
   if not reading then return nil end
   local serial = reading.serial
   if not parts[serial] then
@@ -35,7 +35,7 @@ local function add(reading, sign)
     for _ in pairs(parts[serial]) do sizes[serial] = sizes[serial] + 1 end
   end
   local cell = parts[serial][reading.cell]
-  if sign < 0 and (not cell or reading.sums[2] > cell[2] * (1 + 1e-6)) then return 'not_there' end
+  if restated and (not cell or reading.sums[2] > cell[2] * (1 + 1e-6)) then return 'not_there' end
   if not cell then
     if sizes[serial] >= args.most_cells then return 'too_varied' end
     cell, sizes[serial] = {}, sizes[serial] + 1
@@ -57,11 +57,12 @@ for index, event in ipairs(cjson.decode(ARGV[2])) do
   if event.revision > revision then
     if folded and not event.was then return {'folded', index} end
     local replaced = old and old.reading or (folded and event.was)
-    local fault = add(replaced, -1) or add(event.reading, 1)
+    local fault = add(replaced, -1, folded) or add(event.reading, 1)
     if fault then return {fault, index} end
     if revision < 0 then new[#new + 1] = event else corrected = corrected + 1 end
     latest[id], taken[#taken + 1] = event.text, event
-  elseif old and event.revision == revision and text ~= event.text then
+  elseif event.revision == revision and
+      (old and text ~= event.text or folded and not event.reading) then
     return {'conflict', index}
   else
     known = known + 1
