@@ -16,6 +16,7 @@ import redis
 from benchmarks.chaos.cluster import Cluster, Figure
 from benchmarks.chaos.faults import Faults
 from benchmarks.chaos.jobs import Jobs
+from benchmarks.chaos_fleet import FleetEvents
 from perdure.settings import Settings
 from perdure_schemas.errors import PerdureError
 from perdure_workers.queue.overview import queue_status
@@ -35,6 +36,7 @@ class Workload(Protocol):
 
 WORKLOADS: list[Callable[[Cluster, random.Random, int], Workload]] = [
     Jobs,
+    FleetEvents,
 ]
 
 
@@ -95,7 +97,7 @@ def run_chaos(
     return [
         *figures,
         Figure("all work ended", settled, settled),
-        Figure("faults", struck.total()),
+        Figure("faults", struck.total(), struck.total() == steps),
         *(Figure(f"of which: {kind}", struck[kind], struck[kind] > 0) for kind in faults.kinds),
         Figure("jobs orphaned by a kill", len(faults.orphan_seconds), slowest > 0),
         Figure("longest until one ran again, s", round(slowest, 1), slowest <= ORPHAN_SECONDS),

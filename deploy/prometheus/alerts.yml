@@ -48,3 +48,8 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: Jobs keep losing their workers. Check the workers' memory.
+      - alert: PerdureFleetAlert
+        expr: max by (job, fleet) (perdure_fleet_alerts) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: The fleet {{ $labels.fleet }} has raised an alert.

@@ -1,5 +1,7 @@
 """A short chaos run, with one fault of each kind. `make chaos` is the full one."""
 
+import json
+
 from benchmarks.chaos.run import run_chaos
 from tests.service.helpers import FAULTY
 
@@ -14,3 +16,7 @@ def test_no_job_is_lost_or_doubled(tmp_path):
     assert {"lost": 0, "doubled": 0, "faults": 8}.items() <= {
         f.name: f.value for f in figures
     }.items()
+    logged = [
+        json.loads(line) for log in tmp_path.glob("*.log") for line in log.read_text().splitlines()
+    ]
+    assert [line for line in logged if line["level"] == "critical"] == []

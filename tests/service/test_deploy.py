@@ -23,6 +23,7 @@ HEALTHY = {
     "perdure_broker_memory_limit_bytes": "0x30",
     "perdure_job_faults_total": "4x30",
     "perdure_job_retries_total": "9x30",
+    "perdure_fleet_alerts": "0x30",
 }
 TROUBLE = {
     "PerdureDown": {"up": "0x30"},
@@ -33,6 +34,7 @@ TROUBLE = {
     "PerdureBrokerNearlyFull": {"perdure_broker_memory_limit_bytes": "100x30"},
     "PerdureJobsFail": {"perdure_job_faults_total": "0x20 1x10"},
     "PerdureWorkersDie": {"perdure_job_retries_total": "0+1x30"},
+    "PerdureFleetAlert": {"perdure_fleet_alerts": "2x30"},
 }
 
 
@@ -82,3 +84,12 @@ def test_deployed_variables_are_real_settings():
     text = "".join(file.read_text() for file in DEPLOY.rglob("*") if file.is_file())
     named = {name.lower() for name in re.findall(r"PERDURE_(\w+)", text)}
     assert {"broker", "tokens"} <= named <= Settings.model_fields.keys()
+
+
+def test_the_manual_lists_every_setting_with_its_default():
+    section = (ROOT / "docs" / "operating.md").read_text().split("## Settings")[1].split("\n## ")[0]
+    listed = dict(re.findall(r"^\| `(\w+)` \| `?(.*?)`? \|", section, re.MULTILINE))
+    assert listed.keys() == Settings.model_fields.keys()
+    for name, field in Settings.model_fields.items():
+        if field.default and not field.default_factory:
+            assert listed[name] == str(field.default)

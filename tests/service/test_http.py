@@ -179,8 +179,9 @@ def test_metrics_count_outcomes_and_durations(http):
     assert [now - then for now, then in zip(counted(), before, strict=True)] == [1, 1, 0]
     assert metric(http, "perdure_workers") == metric(http, "perdure_broker_up") == 1
     assert http.get("/healthz").json()["healthy"]
-    rules = (Path(__file__).parents[2] / "deploy" / "prometheus" / "alerts.yml").read_text()
-    assert set(re.findall(r"perdure_\w+", rules)) <= set(http.get("/metrics").text.split())
+    for file in ("deploy/prometheus/alerts.yml", "docs/operating.md"):
+        named = re.findall(r"perdure_\w+", (Path(__file__).parents[2] / file).read_text())
+        assert set(named) <= set(http.get("/metrics").text.split())
 
 
 @needs("promtool")

@@ -3,6 +3,7 @@
 import importlib.util
 import json
 import os
+import re
 import subprocess
 import sys
 import uuid
@@ -10,6 +11,7 @@ from pathlib import Path
 
 import pytest
 
+from perdure_schemas.errors import ERRORS
 from tests.service.helpers import LIFE, needs, running_service
 
 EXAMPLES = Path(__file__).parents[2] / "examples" / "rigs"
@@ -70,3 +72,19 @@ def test_the_openhtf_phase_gates_on_the_verdict(rig, years, outcome):
     done = rig(sys.executable, "with_openhtf.py", years=years)
     assert f": {outcome}\n" in done.stdout
     assert (done.returncode == 0) == (outcome == "PASS")
+
+
+@needs("curl")
+def test_the_tutorial_runs_as_written(service, rig):
+    page = (EXAMPLES.parents[1] / "docs" / "rigs.md").read_text()
+    request = re.search(r"```sh\n(curl .*?)\n```", page, re.DOTALL)[1]
+    request = request.replace("http://127.0.0.1:8750", service.http_url)
+    summary = json.loads(rig("sh", "-c", f"{request} --oauth2-bearer {TOKEN}").stdout)["summary"]
+    assert re.findall(r"^\| `(\w+)` \|", page, re.MULTILINE) == list(summary)
+    for field in ("life", "life_lower", "required_life"):
+        assert f"| `{field}` | double | {summary[field]:.0f} |" in page
+    for code, number in re.findall(r"`(\w+)` \| (5\d{3}) \|", page):
+        assert ERRORS[code].number == int(number)
+    program = re.search(r"```python\n(.*?)```", page, re.DOTALL)[1]
+    lines = [line.split()[:2] for line in rig(sys.executable, "-c", program).stdout.splitlines()]
+    assert lines == [["True", "Pass."], *([f"rig8-lot{n}", "pass"] for n in range(3))]

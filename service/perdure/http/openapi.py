@@ -8,6 +8,7 @@ from pydantic.json_schema import JsonSchemaMode, models_json_schema
 
 from perdure.http.problems import Problem
 from perdure.studies import STUDIES
+from perdure_schemas.fleet_documents import FLEET_DOCUMENTS
 from perdure_schemas.json_schema import result_model
 from perdure_schemas.kinds import KINDS
 from perdure_schemas.result import Result
@@ -51,6 +52,7 @@ def _schemas() -> dict[str, Any]:
     models: list[tuple[type[BaseModel], JsonSchemaMode]] = [(job, "validation") for job in jobs]
     models += [(model, "serialization") for model in results]
     models.append((Problem, "serialization"))
+    models += FLEET_DOCUMENTS.values()
     references, document = models_json_schema(models, ref_template=_REFERENCE)
     schemas: dict[str, Any] = document["$defs"]
     for job in jobs:

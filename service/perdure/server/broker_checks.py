@@ -18,6 +18,8 @@ return {tonumber(call('HGET', STATE, 'format')), FORMAT_VERSION}
 def check_broker(ledger: Ledger) -> None:
     """Refuse a broker that cannot work, and warn of one that can lose jobs."""
     info = ledger.redis.info()
+    if info.get("loading"):
+        raise PerdureError("unavailable", "The broker is still loading its data.")
     if int(str(info["redis_version"]).partition(".")[0]) < 7 or info.get("cluster_enabled"):
         message = "Perdure needs Redis 7 or later, or Valkey, and not in cluster mode."
         raise PerdureError("cannot_start", message, "broker")

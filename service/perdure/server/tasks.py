@@ -1,7 +1,6 @@
 """What a worker can run, and the start of its process."""
 
 import gc
-from contextlib import suppress
 
 from perdure.settings import Settings
 from perdure_schemas.result import Result
@@ -26,8 +25,7 @@ TASKS: dict[str, Task] = {
 
 
 def work(settings: Settings, name: str) -> int:
-    with suppress(ImportError):
-        preload()
+    preload()
     # Pool processes are forked, and share the libraries' memory while the collector leaves it be.
     gc.freeze()
     options = WorkerOptions(

@@ -14,8 +14,11 @@ from contextlib import suppress
 from typing import Any
 from urllib.parse import quote
 
+from billiard.util import get_logger as pool_logger
 from celery import Celery, bootsteps, signals
-from celery.exceptions import SecurityWarning, WorkerLostError
+from celery.exceptions import CPendingDeprecationWarning, SecurityWarning, WorkerLostError
+from celery.worker.consumer import Consumer
+from celery.worker.state import maybe_shutdown
 from kombu.entity import Queue
 from redis.connection import parse_url
 
@@ -61,6 +64,16 @@ def broker_settings(url: str) -> dict[str, Any]:
     }
 
 
+class _PromptConsumer(Consumer):  # type: ignore[misc]
+    """By itself, Celery may sleep on for 30 s after the broker has come back."""
+
+    def ensure_connected(self, conn: Any) -> Any:
+        conn.ensure_connection(
+            interval_start=0.2, interval_step=0.2, interval_max=1, callback=maybe_shutdown
+        )
+        return super().ensure_connected(conn)
+
+
 class _PoolUpkeep(bootsteps.StartStopStep):  # type: ignore[misc]
     """By itself, Celery counts a process that has ended as busy for up to 5 s."""
 
@@ -74,9 +87,18 @@ class _PoolUpkeep(bootsteps.StartStopStep):  # type: ignore[misc]
             self._timer.cancel()
 
 
-def _is_news(record: logging.LogRecord) -> bool:
-    """A process ends on purpose when its job is cancelled, and the pool itself logs a crash."""
-    return WorkerLostError.__name__ not in record.getMessage()
+def _tame_celery() -> None:
+    """Make its output one log, of things that matter."""
+    # With any receiver here, Celery leaves logging as it is.
+    signals.setup_logging.connect(lambda **_: None, weak=False)
+    pool_logger().propagate = True
+    # A process ends on purpose when its job is cancelled, and the pool itself logs a crash.
+    logging.getLogger("celery.worker.request").addFilter(
+        lambda record: WorkerLostError.__name__ not in record.getMessage()
+    )
+    # These are about pickle and late acknowledgement, of which this worker uses neither.
+    warnings.filterwarnings("ignore", category=SecurityWarning)
+    warnings.filterwarnings("ignore", category=CPendingDeprecationWarning)
 
 
 def make_app(options: WorkerOptions) -> Any:
@@ -132,9 +154,7 @@ def _keep_watch(options: WorkerOptions) -> None:
 
 def run_worker(options: WorkerOptions, tasks: Mapping[str, Task]) -> int:
     """Work until SIGTERM. The process must lead its own process group."""
-    # Celery warns against root because of pickle, which this worker never accepts.
-    warnings.filterwarnings("ignore", category=SecurityWarning)
-    logging.getLogger("celery.worker.request").addFilter(_is_news)
+    _tame_celery()
     # Otherwise each worker that is killed leaves an empty pymp-* folder behind.
     vars(multiprocessing.current_process())["_config"]["tempdir"] = tempfile.gettempdir()
     app, taker = make_app(options), Taker(options, tasks)
@@ -145,10 +165,9 @@ def run_worker(options: WorkerOptions, tasks: Mapping[str, Task]) -> int:
 
     watch = threading.Thread(target=_keep_watch, args=(options,), daemon=True)
     signals.worker_ready.connect(lambda **_: watch.start(), weak=False)
-    # With any receiver here, Celery leaves logging as it is.
-    signals.setup_logging.connect(lambda **_: None, weak=False)
     worker = app.Worker(
         hostname=options.name,
+        consumer_cls=_PromptConsumer,
         quiet=True,
         redirect_stdouts=False,
         without_mingle=True,
