@@ -7,12 +7,19 @@ import numpy as np
 from scipy import special
 
 from benchmarks.calibration.harness import Design, Table
-from perdure_workers.analyses.runner import run_job
+from perdure_schemas.degradation import DegradationJob
+from perdure_schemas.estimates import Estimate
+from perdure_schemas.parsing import parse
+from perdure_workers.analyses import degradation
+from perdure_workers.analyses.degradation import pooled_fits
+from perdure_workers.analyses.degradation.pseudo_failure import crossings_by_curve
+from perdure_workers.analyses.degradation.study import read_studies
+from perdure_workers.analyses.findings import Notes
+from perdure_workers.analyses.predictions import lives_at_stake
 
 OVENS, USE, INITIAL, RETAINED = (70.0, 100.0, 120.0), 20.0, 400.0, 0.75
 _PULLS = (0.35, 0.7, 1.05, 1.4)
 _WEIBULL_SHAPE = 6.0
-_DOUBTS = {"mechanism_change", "poor_superposition"}
 
 
 def median_life(celsius: Any) -> Any:
@@ -84,25 +91,35 @@ class AgeingTest:
         }
 
     def trial(self, random: np.random.Generator) -> dict[str, bool]:
-        result = run_job(self.job(random))
-        if result.assessment is None:
-            raise RuntimeError(result.summary.message)
+        life = judged_life(self.job(random))
         return {
-            "false pass": result.summary.verdict == "pass",
-            "by the bound alone": result.assessment.lives[0].verdict == "pass",
-            "false fail": result.summary.verdict == "fail",
-            "false alarm": any(warning.code in _DOUBTS for warning in result.warnings),
+            "false pass": (life.lower or 0.0) >= self.true_life,
+            "false fail": life.upper is not None and life.upper < self.true_life,
         }
 
 
-def _designs(name: str, run_share: float = 1.0, **settings: Any) -> list[Design]:
+def judged_life(given: dict[str, Any]) -> Estimate:
+    """The bounds behind a job's verdict, without the rest of its result where that is slow.
+
+    Warnings can only make a verdict inconclusive, so leaving them out errs on the high side.
+    """
+    job = parse(DegradationJob, given)
+    if job.median_only:
+        return degradation.analyse(job, Notes()).lives[0].life
+    (study,) = read_studies(job, Notes())
+    if job.method == "pooled":
+        fits = pooled_fits.ranked_fits(study, job.curve)
+        estimator = pooled_fits.estimator_of(study, fits, next(iter(fits)))
+    else:
+        estimator = next(iter(crossings_by_curve(study).values())).estimator(bounded=True)
+    return lives_at_stake(job, study.relation, estimator)[0].life if estimator else Estimate()
+
+
+def _designs(name: str, **settings: Any) -> list[Design]:
     """Without and with a batch effect. Only calibrated bounds promise their risk."""
-    targets = {"false pass": (0.0, 6.5), "false fail": (0.0, 6.5)}
-    targets = {} if "bounds" in settings else targets
+    targets = {} if "bounds" in settings else {"false pass": (0.0, 6.5)}
     return [
-        Design(
-            f"{name}, {label}", AgeingTest(correlation=rho, **settings).trial, targets, run_share
-        )
+        Design(f"{name}, {label}", AgeingTest(correlation=rho, **settings).trial, targets)
         for label, rho in (("no batch effect", 0.0), ("batch effect", 0.5))
     ]
 

@@ -105,8 +105,8 @@ class DegradationJob(DistributionChoice, StressTestJob):
         strict=True,
         ge=1,
         le=1e12,
-        description="per_temperature: a crossing beyond this multiple of the last reading's time "
-        "stays out of the line.",
+        description="per_temperature and superposition: a crossing beyond this multiple of the "
+        "last reading's time stays out of the line.",
     )
     engine: Engine = Field("native", description="pseudo_failure: the solver of the life model.")
     checks: CheckLimits = Field(CheckLimits(), description="Limits of the customary checks.")

@@ -103,6 +103,11 @@ WARNINGS: dict[str, WarningKind] = {
         "A fitted curve crosses the threshold more than once; the first crossing is taken.",
         "Look at the path: a property that recovers may hide two competing processes.",
     ),
+    "crossing_missed": WarningKind(
+        "The readings pass a threshold where the fitted curve does not.",
+        "Look at the paths; set the threshold's direction, or try the polynomial curve.",
+        undermines=True,
+    ),
     "threshold_passed_early": WarningKind(
         "A path crosses before its first aged reading, so the crossing rests on the curve's form.",
         "Pull specimens earlier, or use a cooler oven.",

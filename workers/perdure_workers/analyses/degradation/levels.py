@@ -12,11 +12,19 @@ from perdure_schemas.units import HOURS, round_figures, to_kelvin
 from perdure_workers.analyses.degradation.study import Study
 from perdure_workers.analyses.records import two_sided
 from perdure_workers.numerics.arrays import Flags, Floats, Indices
+from perdure_workers.numerics.degradation.points import condense
 from perdure_workers.numerics.least_squares import explained
 
 MOST_READINGS = 300
 _PATH_POINTS = 30
 _POOR_R_SQUARED = 0.8
+_CHECK_WORDS = {
+    "min_temperatures": "the number of ovens",
+    "min_shortest_crossing": "the shortest time to the threshold",
+    "min_longest_crossing": "the longest time to the threshold",
+    "min_r_squared": "R² of the line",
+    "max_extrapolation": "the distance in degrees from the ovens to use",
+}
 
 
 def evenly(length: int, most: int, study: Study) -> Indices:
@@ -116,6 +124,24 @@ def warn_of_crossings(study: Study, levels: list[DegradationLevel]) -> None:
     if poor.any():
         message = f"At {study.names(poor)} the curve explains under 80 % of the cells' variance."
         notes.warn("poor_curve", message)
+    _warn_of_recoveries(study, levels)
+
+
+def _warn_of_recoveries(study: Study, levels: list[DegradationLevel]) -> None:
+    """Of readings that pass the threshold and then come well back, which few curves can follow."""
+    cells, goal = condense(study.cells), study.goal
+    passed_at = cells.reduce(np.minimum, np.where(goal.passed(cells.value), cells.time, np.inf))
+    safe = goal.sign * (goal.threshold - cells.value) > 0.25 * abs(goal.threshold - goal.initial)
+    back = study.included & (cells.total(1.0 * (safe & (cells.time > passed_at[cells.path]))) > 0)
+    if back.any():
+        message = f"At {study.names(back)} the readings pass the threshold and then come back."
+        study.notes.warn("multiple_crossings", message)
+    lives = np.array([level.life.value or np.inf for level in levels])
+    # One stray cell among many is scatter, which the bounds allow for.
+    strays = cells.total(1.0 * (goal.passed(cells.value) & (2 * cells.time < lives[cells.path])))
+    if (missed := back & (strays > 0.1 * cells.sizes)).any():
+        message = f"At {study.names(missed)} the readings pass the threshold long before the curve."
+        study.notes.warn("crossing_missed", message)
 
 
 def _line_r_squared(study: Study, levels: list[DegradationLevel]) -> float | None:
@@ -151,7 +177,8 @@ def customary_checks(study: Study, levels: list[DegradationLevel]) -> list[Check
         if value is not None and limit is not None:
             passed = value >= limit if name.startswith("min") else value <= limit + 1e-9
             if not passed:
-                missed.append(f"{name} is {limit:g}, and the test has {round_figures(value)}")
+                found, asked = round_figures(value, 4), round_figures(limit, 4)
+                missed.append(f"{_CHECK_WORDS[name]} is {found}, against a limit of {asked}")
         checks.append(Check(name=name, value=value, limit=limit, passed=passed))
     if missed and used:
         study.notes.warn("check_not_met", f"Customary checks: {'; '.join(missed)}.")

@@ -115,6 +115,7 @@ def extrapolate(study: Study, levels: list[DegradationLevel], line: Line, **fit:
         "fit": DegradationFit(**dict(line_fit(model, two_sided(job), *line[1:])), **fit),
         "predictions": predictions,
         "temperature_index": index,
+        "index_life": job.index_time,
         "line": points,
         "neighbour_activation_energies": neighbour_energies(own, job.temperature_unit),
     }

@@ -8,6 +8,7 @@ from scipy import special
 
 from perdure_schemas.degradation_results import DegradationLevel
 from perdure_schemas.estimates import Estimate, finite
+from perdure_schemas.life_model import LifeModel
 from perdure_workers.analyses.degradation.levels import (
     curve_parameters,
     fitted_level,
@@ -25,7 +26,11 @@ from perdure_workers.analyses.degradation.outcome import (
     warn_of_bent_line,
 )
 from perdure_workers.analyses.degradation.paths import own_curves
-from perdure_workers.analyses.degradation.pooled_fits import estimator_of, ranked_fits
+from perdure_workers.analyses.degradation.pooled_fits import (
+    estimator_of,
+    ranked_fits,
+    with_free_exponent,
+)
 from perdure_workers.analyses.degradation.study import Study
 from perdure_workers.analyses.degradation.thresholds import SIGNIFICANT, refuse_if_passed
 from perdure_workers.analyses.records import answer, hypothesis_tests, two_sided
@@ -145,7 +150,7 @@ def _rival(study: Study, fits: dict[str, PooledFit], curve: str) -> Rival:
     return Rival(curve, fit.log_likelihood, fit.aicc, float(np.sum(misfit[aged] ** 2)), estimator)
 
 
-def _life_model(study: Study, fit: PooledFit) -> Any:
+def _life_model(study: Study, fit: PooledFit, free: PooledFit | None) -> LifeModel | None:
     """The lognormal with the same median, and the same B-life at the judged percent, or B10."""
     percent = study.job.judged_percent
     probability = (10.0 if percent == 50 else percent) / 100
@@ -155,9 +160,11 @@ def _life_model(study: Study, fit: PooledFit) -> Any:
         return np.concatenate([surface.line, sigma[..., None]], axis=-1)
 
     # The pivots' spread, not the information, so that few pulls still count as few.
-    nearby = fit.wald(np.cov(fit.usual_draws.T))
-    slopes = nearby.differences(parameters)
-    return portable_model(study, study.included, parameters(nearby.fitted), slopes.T @ slopes)
+    wide = free or fit
+    slopes = wide.wald(np.cov(wide.usual_draws.T)).differences(parameters)
+    own, other = (parameters(each.point().fitted) for each in (fit, wide))
+    covariance = slopes.T @ slopes + np.outer(own - other, own - other)
+    return portable_model(study, study.included, own, covariance)
 
 
 def _too_early(study: Study, missing: str, code: str = "") -> Outcome:
@@ -194,5 +201,5 @@ def analyse(study: Study) -> Outcome:
         threshold=finite(goal.threshold),
         candidates=candidates,
         tests=hypothesis_tests(tests),
-        life_model=_life_model(study, fit),
+        life_model=_life_model(study, fit, with_free_exponent(study, fits, curve)),
     )

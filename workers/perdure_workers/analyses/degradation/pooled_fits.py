@@ -51,15 +51,21 @@ def _fit(study: Study, curve: str, readings: Points, unit: float) -> PooledFit:
     return PooledFit(model, study.goal, unit, model.maximise())
 
 
+def with_free_exponent(study: Study, fits: dict[str, PooledFit], curve: str) -> PooledFit | None:
+    """The fit that calibrated bounds also heed, since an exponent that was chosen is not known."""
+    shape = SHAPES[curve]
+    if study.job.bounds != "calibrated" or shape.exponent is None:
+        return None
+    free = shape._replace(exponent=None)
+    return next((fit for name, fit in fits.items() if SHAPES[name] == free), None)
+
+
 def estimator_of(study: Study, fits: dict[str, PooledFit], curve: str) -> Estimator:
-    """With the job's bounds. Calibrated ones do not take an exponent that was chosen as known."""
-    job, shape = study.job, SHAPES[curve]
+    """With the job's bounds."""
+    job, free = study.job, with_free_exponent(study, fits, curve)
     confidence = max(two_sided(job), job.judged_confidence)
     own = fits[curve].estimator(job.bounds, confidence)
-    free = [fit for name, fit in fits.items() if SHAPES[name] == shape._replace(exponent=None)]
-    if job.bounds != "calibrated" or shape.exponent is None or not free:
-        return own
-    return Envelope(own, free[0].estimator(job.bounds, confidence), "free_exponent")
+    return Envelope(own, free.estimator(job.bounds, confidence), "free_exponent") if free else own
 
 
 def ranked_fits(study: Study, asked: str) -> dict[str, PooledFit]:

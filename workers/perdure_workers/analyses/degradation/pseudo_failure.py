@@ -65,7 +65,7 @@ def _paths(study: Study) -> Specimens:
 
 
 @dataclass(frozen=True)
-class _Crossings:
+class Crossings:
     """Each path's failure in (lower, upper], by one curve."""
 
     study: Study
@@ -148,7 +148,7 @@ def _names(paths: Specimens, chosen: Flags) -> str:
     return first + (f" and {chosen.sum() - 3:,} more" if chosen.sum() > 3 else "")
 
 
-def _specimens(found: _Crossings) -> list[Specimen]:
+def _specimens(found: Crossings) -> list[Specimen]:
     study, paths, fits = found.study, found.paths, found.fits
     last, errors, records = paths.readings.last_time, log_errors(fits), []
     for path in evenly(len(paths.level), MOST_SPECIMENS, study):
@@ -167,7 +167,7 @@ def _specimens(found: _Crossings) -> list[Specimen]:
     return records
 
 
-def _warn_of_specimens(found: _Crossings) -> None:
+def _warn_of_specimens(found: Crossings) -> None:
     study, used, life = found.study, found.used, found.fits.life
     beyond = used & (life > found.paths.readings.last_time)
     upper = found.intervals()[1]
@@ -200,7 +200,7 @@ def _warn_of_bounds(study: Study, method: str) -> None:
     study.notes.warn("approximate_bounds", message)
 
 
-def _life_model(found: _Crossings, model: LifeModel | None) -> LifeModel | None:
+def _life_model(found: Crossings, model: LifeModel | None) -> LifeModel | None:
     if model is None or not found.study.specimens:
         caveats = [*model.caveats, "approximate_bounds"] if model else []
         return model and model.model_copy(update={"caveats": caveats})
@@ -212,7 +212,7 @@ def _life_model(found: _Crossings, model: LifeModel | None) -> LifeModel | None:
     return model.model_copy(update={"covariance": covariance.ravel().tolist()})
 
 
-def _regress(found: _Crossings, outcome: Outcome) -> Outcome:
+def _regress(found: Crossings, outcome: Outcome) -> Outcome:
     study, (lower, upper) = found.study, found.intervals()
     rows = found.fits.determined if study.relation.thermal else found.used
     ends = [None if np.isinf(end) else end for end in upper[rows].tolist()]
@@ -243,14 +243,18 @@ def _regress(found: _Crossings, outcome: Outcome) -> Outcome:
     return Outcome(levels, outcome.fields | fields, stakes)
 
 
+def crossings_by_curve(study: Study) -> dict[str, Crossings]:
+    """The best curve first."""
+    paths, pooled = _paths(study), _pooled(study)
+    ranked = ranked_fits(study, paths.readings, study.included[paths.level])
+    return {fits.curve: Crossings(study, paths, fits, pooled) for fits in ranked}
+
+
 def analyse(study: Study) -> Outcome:
     require_threshold(study)
-    paths = _paths(study)
-    included = study.included[paths.level]
-    ranked = ranked_fits(study, paths.readings, included)
-    pooled = _pooled(study)
-    each = {fits.curve: _Crossings(study, paths, fits, pooled) for fits in ranked}
-    found = each[ranked[0].curve]
+    each = crossings_by_curve(study)
+    found, ranked = next(iter(each.values())), [crossings.fits for crossings in each.values()]
+    paths, included = found.paths, study.included[found.paths.level]
     in_fit = np.bincount(paths.level, found.used, len(study.levels)) > 0
     levels = path_levels(study, fit_curve(study, found.fits.curve, level_points(study)), in_fit)
     unfixed = warn_of_paths(study, found.fits, included, partial(_names, paths))

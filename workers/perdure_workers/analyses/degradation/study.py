@@ -14,6 +14,7 @@ from perdure_workers.analyses.degradation.thresholds import (
     Scale,
     fitted_scale,
     invalid,
+    passes_other_way,
     read_goal,
     stands_still,
 )
@@ -236,6 +237,9 @@ def _study(job: DegradationJob, name: str, rows: _Rows, serials: list[str], note
     scale, fitted_goal = fitted_scale(rule, field, goal)
     if rule.limit is not None and (beyond := np.sum(goal.sign * (used.value - rule.limit) > 0)):
         notes.warn("beyond_limit", f"{beyond:,} readings lie beyond the limit {rule.limit:g}.")
+    if initial is not None and passes_other_way(rule, goal, cells):
+        message = "Against their trend, the readings also change by as much the other way."
+        notes.warn("crossing_missed", f"{message} Set the threshold's direction.")
     return Study(
         name=name,
         job=_level_job(job, aged.take(example[:count])),

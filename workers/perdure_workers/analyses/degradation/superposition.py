@@ -30,9 +30,9 @@ from perdure_workers.analyses.degradation.thresholds import SIGNIFICANT
 from perdure_workers.analyses.records import answer, two_sided
 from perdure_workers.numerics.arrays import Flags, Floats, NoFitError
 from perdure_workers.numerics.degradation.estimators import DrawEstimator, draw_ends
-from perdure_workers.numerics.degradation.points import Goal, Points
+from perdure_workers.numerics.degradation.points import Goal, Points, condense
 from perdure_workers.numerics.degradation.shift_laws import LineSurface, WlfConstant, WlfSurface
-from perdure_workers.numerics.degradation.superposition import MasterFit, condense, superpose
+from perdure_workers.numerics.degradation.superposition import MasterFit, superpose
 from perdure_workers.numerics.quantities import Life
 
 CURVE = "master_curve"

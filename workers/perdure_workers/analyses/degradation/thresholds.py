@@ -110,6 +110,12 @@ def fitted_scale(rule: Threshold, field: str, goal: Goal) -> tuple[Scale, Goal]:
     return scale, Goal(scale.fitted(goal.threshold), -1.0, scale.fitted(goal.initial), goal.follows)
 
 
+def passes_other_way(rule: Threshold, goal: Goal, cells: Points) -> bool:
+    """Whether a change of either sign ends life, and the readings make the one not followed."""
+    either = rule.direction is None and rule.initial != "peak" and (_change(rule) or 0) > 0
+    return either and bool(_goal(rule, goal.initial, -goal.sign).passed(cells.value).any())
+
+
 def stands_still(goal: Goal, readings: Points, cells: Points, drift: Trend) -> bool:
     """Whether the readings show that the property is not on its way to the threshold.
 

@@ -9,6 +9,8 @@ import numpy as np
 
 from perdure_workers.numerics.arrays import Flags, Floats, Indices, label_rows
 
+_MOST_CELLS = 400
+
 
 @dataclass(frozen=True)
 class Points:
@@ -79,6 +81,24 @@ class Points:
         kept = (rank >= cut[cell]) & (rank < (count - cut)[cell])
         mean = np.bincount(cell, self.value * kept) / (count - 2 * cut)
         return type(self)(self.path[example], self.time[example], mean, self.path_count)
+
+
+def condense(cells: Points) -> Points:
+    """Means over runs of neighbouring cells, where a logger gives more than a curve needs."""
+    most = max(_MOST_CELLS // np.count_nonzero(cells.sizes), 8)
+    if cells.sizes.max() <= most:
+        return cells
+    log_time = np.log(cells.time)
+    low, high = (cells.reduce(end, log_time)[cells.path] for end in (np.minimum, np.maximum))
+    rank = np.arange(len(log_time)) - (np.cumsum(cells.sizes) - cells.sizes)[cells.path]
+    # Half by rank and half by log time, so that neither early nor late runs grow long.
+    place = (rank / cells.sizes[cells.path] + np.nan_to_num((log_time - low) / (high - low))) / 2
+    _, run = np.unique(cells.path * (most + 1) + np.floor(place * most), return_inverse=True)
+    path, time, value = (
+        np.bincount(run, column) / np.bincount(run)
+        for column in (cells.path, log_time, cells.value)
+    )
+    return Points(path.round().astype(np.intp), np.exp(time), value, cells.path_count)
 
 
 class Goal(NamedTuple):

@@ -50,6 +50,8 @@ class Trend(NamedTuple):
 
 def trend(cells: Points, unaged: float | None) -> Trend:
     """The drift of aged cells over each path's test time, from the unaged value if there is one."""
+    if not len(cells.time):
+        return Trend(0.0, np.inf, 1.0)
     share = cells.time / cells.last_time[cells.path]
     x, y = share, cells.value
     if unaged is not None:

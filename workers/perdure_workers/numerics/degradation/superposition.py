@@ -18,27 +18,8 @@ from perdure_workers.numerics.degradation.significance import FTest, added_terms
 
 RESAMPLES = 2_000
 _KNOT_COUNTS = (3, 4, 5, 6, 8, 11)
-_MOST_CELLS = 400
 # How far past the readings, in ln time, a crossing is looked for.
 _REACH = 7.0
-
-
-def condense(cells: Points) -> Points:
-    """Means over runs of neighbouring cells, where a logger gives more than the curve needs."""
-    most = max(_MOST_CELLS // np.count_nonzero(cells.sizes), 8)
-    if cells.sizes.max() <= most:
-        return cells
-    log_time = np.log(cells.time)
-    low, high = (cells.reduce(end, log_time)[cells.path] for end in (np.minimum, np.maximum))
-    rank = np.arange(len(log_time)) - (np.cumsum(cells.sizes) - cells.sizes)[cells.path]
-    # Half by rank and half by log time, so that neither early nor late runs grow long.
-    place = (rank / cells.sizes[cells.path] + np.nan_to_num((log_time - low) / (high - low))) / 2
-    _, run = np.unique(cells.path * (most + 1) + np.floor(place * most), return_inverse=True)
-    path, time, value = (
-        np.bincount(run, column) / np.bincount(run)
-        for column in (cells.path, log_time, cells.value)
-    )
-    return Points(path.round().astype(np.intp), np.exp(time), value, cells.path_count)
 
 
 @dataclass(frozen=True)
