@@ -3,10 +3,16 @@
 import os
 import re
 import shutil
+import socket
+import threading
 from contextlib import contextmanager
 
 import pytest
+import uvicorn
+from fastapi import FastAPI
 from playwright.sync_api import expect, sync_playwright
+
+import perdure
 
 MISSING = (
     "The web page's tests need Chromium on PATH. On Debian: sudo apt-get install chromium. "
@@ -22,7 +28,7 @@ QUIET = [
     "--disable-sync",
 ]
 DESKTOP, TABLET = {"width": 1280, "height": 900}, {"width": 768, "height": 1024}
-PATIENCE_MS = 60_000
+PATIENCE_MS = 30_000
 # Text that would run, or change the page, wherever it were taken for markup.
 MARKUP = '<img src=x onerror="alert(1)"></td>&amp;'
 expect.set_options(timeout=PATIENCE_MS)
@@ -43,6 +49,23 @@ def running_browser():
         playwright.chromium.launch(executable_path=binary, args=QUIET) as browser,
     ):
         yield browser
+
+
+@contextmanager
+def mounted(broker, **settings):
+    """The address of the app inside a host's own."""
+    host = FastAPI()
+    host.mount("/lab/perdure", perdure.create_app(broker, **settings))
+    config = uvicorn.Config(host, log_config=None, ws="none", timeout_graceful_shutdown=3)
+    server = uvicorn.Server(config)
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        thread = threading.Thread(target=server.run, args=([listener],))
+        thread.start()
+        try:
+            yield f"http://127.0.0.1:{listener.getsockname()[1]}/lab/perdure"
+        finally:
+            server.should_exit = True
+            thread.join()
 
 
 @contextmanager
@@ -67,8 +90,9 @@ def open_page(browser, home, view="", viewport=DESKTOP, refusals=()):
         try:
             yield page
         finally:
-            assert errors == []
-    assert [url for url in urls if not url.startswith(f"{home}/")] == []
+            assert not errors, errors
+    strays = [url for url in urls if not url.startswith(f"{home}/")]
+    assert not strays, strays
 
 
 def choose(page, name, content, button="Choose a file"):
@@ -80,6 +104,15 @@ def choose(page, name, content, button="Choose a file"):
 
 def press(page, name):
     page.get_by_role("button", name=name, exact=True).click()
+
+
+def tab_to(page, control):
+    expect(control).to_be_enabled()
+    for _ in range(40):
+        if control.evaluate("(control) => control === document.activeElement"):
+            return
+        page.keyboard.press("Tab")
+    pytest.fail("the keyboard never reaches it")
 
 
 def report(page):

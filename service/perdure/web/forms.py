@@ -7,6 +7,7 @@ from perdure.tables.options import ROLES
 from perdure.tables.roles import THICKNESSES
 from perdure_schemas.kinds import KINDS
 
+TABLE_KINDS = [name for name, kind in KINDS.items() if "data" in kind.job.model_fields]
 _CHOSEN = ("method", "curve", "distribution")
 
 
@@ -37,5 +38,4 @@ def question_form(kind: str) -> dict[str, Any]:
     """What can be asked of a job of this kind."""
     fields = KINDS[kind].job.model_fields
     choices = {name: _literals(fields[name].annotation) for name in _CHOSEN if name in fields}
-    with_data = [name for name, other in KINDS.items() if "data" in other.job.model_fields]
-    return {"kind": kind, "fields": list(fields), "choices": choices | {"kind": with_data}}
+    return {"kind": kind, "fields": list(fields), "choices": choices}

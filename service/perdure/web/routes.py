@@ -11,8 +11,9 @@ from perdure.http.context import Api, Body, Who, json_response
 from perdure.reports import CONTENT_SECURITY_POLICY
 from perdure.studies import STUDIES
 from perdure.web.drafts import Draft
-from perdure.web.forms import table_options
+from perdure.web.forms import TABLE_KINDS, table_options
 from perdure_schemas.errors import PerdureError
+from perdure_schemas.parsing import read_header
 
 router = APIRouter(include_in_schema=False)
 
@@ -52,7 +53,8 @@ def read_studies(who: Who) -> list[dict[str, str]]:
 @router.get("/page/intake")
 def read_intake(api: Api, who: Who) -> dict[str, Any]:
     # A file travels in base64, which takes four bytes for three.
-    return {"largest_file": api.settings.max_body_bytes * 3 // 4, "options": table_options()}
+    largest = api.settings.max_body_bytes * 3 // 4
+    return {"largest_file": largest, "options": table_options(), "kinds": TABLE_KINDS}
 
 
 @router.post("/page/review")
@@ -69,7 +71,7 @@ async def build_draft(api: Api, body: Body) -> Response:
 def read_submitted_job(api: Api, who: Who, id: str) -> Response:
     api.ledger.record(id, who.only)
     body = api.ledger.body(id)
-    if not body.startswith(b"{") or "kind" not in json.loads(body):
+    if not read_header(body).kind:
         message = "This result has no job to run again: it is a refusal, or a fleet's evaluation."
         raise PerdureError("not_found", message)
     return json_response(body)

@@ -1,8 +1,9 @@
 // From a table to a queued job. The view is built once, so it keeps its state while a report is read.
 
 import { attempt, post, read, Refusal, request } from "./api.js";
-import { element, fill, heading, link, note, problemBox } from "./dom.js";
-import { figure } from "./format.js";
+import { choice, field, offer } from "./controls.js";
+import { button, element, fill, heading, link, note, problemBox } from "./dom.js";
+import { figure, spelled } from "./format.js";
 import { acceptDrops, intake, PASTED, picker } from "./intake.js";
 import { submitJob } from "./job.js";
 import { Question } from "./question.js";
@@ -21,7 +22,9 @@ const problem = problemBox();
 const progress = element("p", { class: "progress", role: "status" });
 const files = element("div");
 const checkTitle = element("div", { class: "bar" }, element("h2", {}, "2. Check how it was read"), progress);
-const check = element("section", { class: "card" }, checkTitle, files);
+const kind = choice({ change: changeKind }, []);
+const kindField = field("Analysis", kind, "", "kind");
+const check = element("section", { class: "card" }, checkTitle, files, kindField);
 const logger = picker("Choose…", ([file]) => take([["profile", file]]));
 const question = new Question(logger, review, run);
 const steps = element("div", { class: "steps", hidden: true }, check, question.node);
@@ -69,7 +72,8 @@ function takeCells(text) {
 
 async function take(placed) {
   const refused = await attempt(problem, async () => {
-    const { largest_file: limit, options } = await read("page/intake");
+    const { largest_file: limit, options, kinds } = await read("page/intake");
+    offer(kind, [["", "As found"], ...kinds.map((name) => [name, spelled(name)])]);
     for (const [slot, file] of placed) {
       // If this file is refused, the one before it must not be run in its place.
       uploads.delete(slot);
@@ -79,16 +83,30 @@ async function take(placed) {
       const given = { name: file.name.slice(-200), content: await base64Of(file) };
       const upload = { ...given, options: slot === "job" ? [] : options };
       uploads.set(slot, new Upload(upload, review, () => remove(slot)));
-      if (slot !== "profile") question.forgetChoices();
+      if (slot !== "profile") startAfresh();
+      // Answers left from other data would overrule the job's own.
+      if (slot === "job") question.node.reset();
     }
   });
   listFiles();
   if (!refused) await review();
 }
 
+function startAfresh() {
+  kind.value = "";
+  question.forgetChoices();
+  question.node.hidden = true;
+}
+
+function changeKind() {
+  question.forgetChoices();
+  review();
+}
+
 function remove(slot) {
   if (uploads.get(slot).name === PASTED) entrance.box.value = "";
   uploads.delete(slot);
+  if (slot !== "profile") startAfresh();
   listFiles();
   entrance.node.querySelector("button").focus();
   review();
@@ -99,25 +117,33 @@ function listFiles() {
   fill(files, SLOTS.map((slot) => uploads.get(slot)?.node));
   fill(progress);
   steps.hidden = !uploads.size;
+  kindField.hidden = !uploads.has("table");
   question.button.disabled = true;
+}
+
+function showReview({ files: reviewed, form }) {
+  for (const [slot, upload] of uploads) upload.show(reviewed[slot]);
+  const unread = Object.values(reviewed).some((file) => file.problem);
+  question.button.disabled = unread || !form;
+  fill(kind.options[0], "As found", form && !kind.value && `: ${spelled(form.kind)}`);
+  if (form) question.show(form, uploads.has("job"));
+  else if (!unread) throw new Refusal(NO_KIND);
 }
 
 async function review() {
   const mine = ++reviews;
   if (!uploads.size) return fill(problem);
-  const { kind, method } = question.values;
   fill(progress, "Reading");
-  await attempt(problem, async () => {
-    const found = await post("page/review", draft({ question: { kind, method } }));
-    if (mine !== reviews) return;
-    for (const [slot, upload] of uploads) upload.show(found.files[slot]);
-    const unread = Object.values(found.files).some((file) => file.problem);
-    question.button.disabled = unread;
-    if (found.form) question.show(found.form, uploads.has("job"));
-    else question.node.hidden = true;
-    if (!found.form && !unread) throw new Refusal(NO_KIND);
+  const refused = await attempt(problem, async () => {
+    const asked = { kind: kind.value, method: question.values.method };
+    const found = await post("page/review", draft({ question: asked }));
+    if (mine === reviews) showReview(found);
   });
-  if (mine === reviews) fill(progress);
+  if (mine !== reviews) return;
+  fill(progress);
+  // What is on show is no longer what would be run.
+  if (refused) question.button.disabled = true;
+  if (refused?.retryable) problem.append(" ", button("Try again", review, "link"));
 }
 
 async function run() {
@@ -126,7 +152,7 @@ async function run() {
   fill(question.button, "Sending…");
   const { title, ...values } = question.values;
   const refused = await attempt(question.problem, async () => {
-    const body = draft({ question: values, title });
+    const body = draft({ question: { ...values, kind: kind.value }, title });
     await submitJob(await request("page/job", { method: "POST", body }));
   });
   if (refused) question.refuse(refused);

@@ -2,11 +2,11 @@
 
 import { poll, read } from "./api.js";
 import { element, heading, link, note, problemBox, refresh, stacked, table, tiles } from "./dom.js";
-import { count, counted, estimate, life, moment, outcome, percent, spelled } from "./format.js";
+import { answer, count, counted, estimate, life, moment, outcome, percent, spelled } from "./format.js";
 import { jobAddress } from "./job.js";
 
 const MOST_PARTS = 20;
-const MOST_ALERTS = 50;
+const MOST_SERIALS = 50;
 
 function forecast(fleet) {
   const { horizon, time_unit: unit } = fleet.definition;
@@ -26,18 +26,26 @@ function standing(fleet) {
     fleet.up_to_date ? ". " : "; the changes since then are not counted yet. ",
     link(jobAddress(id), "Read the full report"),
   ];
-  const answer = summary
-    ? [element("p", {}, outcome(summary), " ", summary.message), note(when)]
+  const verdict = summary
+    ? [element("p", {}, outcome(summary), " ", answer(summary)), note(when)]
     : note(`Not evaluated yet. It has ${counted(fleet.event_count, "event")}.`);
   const refusals = `${counted(refused, "event")} refused. The latest: ${fleet.last_refusal}`;
-  return [answer, refused > 0 && element("p", { class: "caution" }, refusals)];
+  return [verdict, refused > 0 && element("p", { class: "caution" }, refusals)];
+}
+
+// The alerts on single parts share a row, lest they bury those on the fleet and its lots.
+function merged(alerts) {
+  const worn = alerts.filter(({ rule }) => rule === "life_used_limit");
+  if (worn.length < 2) return alerts;
+  const serials = worn.slice(0, MOST_SERIALS).map(({ subject }) => subject);
+  const rest = worn.length > MOST_SERIALS ? ` and ${count(worn.length - MOST_SERIALS)} more` : "";
+  const message = `Past the limit of life used: ${serials.join(", ")}${rest}.`;
+  const all = { ...worn[0], subject: counted(worn.length, "part"), message };
+  return [...alerts.filter(({ rule }) => rule !== all.rule), all];
 }
 
 function alertTable(alerts) {
-  // One alert on the whole fleet must not drown among those on single parts.
-  const onPart = ({ rule }) => rule === "life_used_limit";
-  const shown = [...alerts].reverse().sort((a, b) => onPart(a) - onPart(b)).slice(0, MOST_ALERTS);
-  const rows = shown.map(({ at, rule, subject, message }) => [
+  const rows = merged(alerts).map(({ at, rule, subject, message }) => [
     moment(at),
     element("strong", { class: "alarm" }, spelled(rule)),
     subject || "Whole fleet",
@@ -46,13 +54,12 @@ function alertTable(alerts) {
   return [
     element("h2", {}, "Alerts"),
     rows.length
-      ? table("Alerts", ["Raised", "Rule", "Concerns", "Finding"], rows, ["when", "", "name"])
+      ? table("Alerts", ["Since", "Rule", "Concerns", "Finding"], rows, ["when", "", "name"])
       : note("None is raised."),
-    rows.length < alerts.length && note(`${rows.length} of ${count(alerts.length)} are shown.`),
   ];
 }
 
-function partTable({ parts, part_count: all }, { time_unit: unit, confidence }) {
+function partTable({ parts, part_count: all, time_unit: unit }, { confidence }) {
   const time = (value) => life(value, unit);
   const rows = parts.map((part) => [
     stacked([part.serial, part.group]),
@@ -61,7 +68,7 @@ function partTable({ parts, part_count: all }, { time_unit: unit, confidence }) 
     stacked(estimate(part.failure_probability_in_horizon, percent)),
     stacked(estimate(part.remaining_life, time)),
   ]);
-  const headings = ["Part and lot", "Age", "Median life used", "Chance of failing in the horizon", "Median life left"];
+  const headings = ["Part and lot", "Age", "Median life used", "Risk in the horizon", "Median life left"];
   return [
     element("h2", {}, "Worst parts"),
     table("Worst parts", headings, rows, ["name", "number", "number", "number", "number"]),

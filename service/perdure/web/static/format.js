@@ -5,12 +5,14 @@ import { badge } from "./dom.js";
 const three = new Intl.NumberFormat("en", { maximumSignificantDigits: 3 });
 const clock = new Intl.DateTimeFormat("en-GB", { dateStyle: "medium", timeStyle: "medium" });
 const HOURS = { y: 8760, wk: 168, d: 24, h: 1, min: 1 / 60, s: 1 / 3600 };
+const NAMES = { kaplan_meier: "Kaplan-Meier", mle: "Maximum likelihood" };
 const TONES = { pass: "good", fail: "bad", inconclusive: "doubt", error: "bad" };
 
 export const figure = (number) => three.format(number);
 export const count = (number) => number.toLocaleString("en");
 export const counted = (number, noun) => `${count(number)} ${noun}${number === 1 ? "" : "s"}`;
-export const spelled = (name) => name[0].toUpperCase() + name.slice(1).replaceAll("_", " ");
+export const spelled = (name) =>
+  NAMES[name] ?? name[0].toUpperCase() + name.slice(1).replaceAll("_", " ");
 export const moment = (utc) => (utc ? clock.format(new Date(utc)) : "–");
 
 export function duration(seconds) {
@@ -24,6 +26,9 @@ export function outcome({ status, verdict }) {
   const word = words[status] ?? status;
   return badge(spelled(word), TONES[word] ?? "");
 }
+
+/** The summary's sentence, to stand beside the badge that already gives the verdict. */
+export const answer = ({ message }) => message.replace(/^(Pass|Fail|Inconclusive)\. /, "");
 
 export function life(time, unit) {
   const years = (time * (HOURS[unit] ?? 0)) / HOURS.y;

@@ -41,7 +41,7 @@ export function intake(take, paste) {
     clearTimeout(timer);
     timer = setTimeout(() => paste(box.value), PAUSE_MS);
   };
-  const placeholder = "Copy them in your spreadsheet, with their headings.";
+  const placeholder = "With their headings";
   const box = element("textarea", { rows: 4, spellcheck: "false", autocomplete: "off", placeholder, input });
   const drop = element(
     "div",

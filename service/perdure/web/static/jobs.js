@@ -3,10 +3,15 @@
 import { poll, read } from "./api.js";
 import { choice, field } from "./controls.js";
 import { element, heading, link, note, problemBox, refresh, table } from "./dom.js";
-import { moment, outcome, spelled } from "./format.js";
+import { answer, moment, outcome, spelled } from "./format.js";
 import { jobAddress } from "./job.js";
 
-const VERDICTS = [["pass", "Pass"], ["fail", "Fail"], ["inconclusive", "Inconclusive"], ["none", "No verdict"]];
+const VERDICTS = [
+  ["pass", "Pass"],
+  ["fail", "Fail"],
+  ["inconclusive", "Inconclusive"],
+  ["none", "No verdict"],
+];
 const STATUSES = [
   ["queued", "Queued"],
   ["running", "Running"],
@@ -25,7 +30,7 @@ function row(job) {
     [link(jobAddress(job.id), title || job.id), element("small", {}, facts), tags],
     job.reply_to,
     outcome(job.summary),
-    job.summary.message,
+    answer(job.summary),
   ];
 }
 
@@ -43,7 +48,7 @@ function describe({ jobs, next_before }, query) {
     next_before > 0 && link(page(next_before), "Older ›"),
   ];
   return [
-    jobs.length ? table("Jobs", headings, jobs.map(row), ["when", "job", "rig"]) : note(none),
+    jobs.length ? table("Jobs", headings, jobs.map(row), ["when", "job", "rig", "", "answer"]) : note(none),
     element("div", { class: "actions" }, paging),
   ];
 }

@@ -23,7 +23,7 @@ function pairs({ name, choices }) {
 }
 
 function single({ type, choices }) {
-  if (type === "integer") return numberInput({ inputmode: "numeric" });
+  if (type === "integer" || type === "number") return numberInput({});
   if (choices.length) return choice({}, [["", "As found"], ...named(choices)]);
   return element("input");
 }

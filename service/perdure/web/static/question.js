@@ -7,8 +7,8 @@ import { spelled } from "./format.js";
 const CRITERIA = [
   ["retained", "Percent retained"],
   ["change", "Percent change"],
-  ["change_by", "Change, in the property's unit"],
-  ["threshold", "Value, in the property's unit"],
+  ["change_by", "Absolute change"],
+  ["threshold", "Absolute value"],
 ];
 // The controls for the job's fields that the service may refuse.
 const PLACES = [
@@ -46,15 +46,15 @@ function layout(uses, logger) {
     group(
       "Use",
       "use",
-      field("Use temperature", uses, "20 C, or 68 F. Each is judged."),
-      field("Or a logger's file", logger, "Its readings become a use profile."),
+      field("Use temperature", uses, "In C, F or K. Each is judged."),
+      field("Logger's file", logger, "Its readings become a use profile."),
     ),
     group(
       "Requirement",
       "requirement",
-      field("Required life", life, "With its unit. Without one there is no verdict.", "wide"),
-      number("Percent failed", "percent_failed", "By then: 10, or 50 if only a median is known."),
-      number("Confidence, %", "confidence", "One-sided: 95 unless you say."),
+      field("Required life", life, "With its unit. The verdict is judged on it.", "wide"),
+      number("Percent failed", "percent_failed", "By then. Default: 10, or 50 if only a median is known."),
+      number("Confidence, %", "confidence", "One-sided. Default: 95."),
     ),
     element(
       "details",
@@ -62,7 +62,6 @@ function layout(uses, logger) {
       element("summary", {}, "More choices"),
       fields(
         field("Report title", element("input", { name: "title", maxlength: 200 }), "", "wide"),
-        chosen("Analysis", "kind"),
         needing("method", chosen("Method", "method")),
         needing("curve", chosen("Curve", "curve")),
         needing("distribution", chosen("Distribution", "distribution")),
@@ -75,13 +74,13 @@ function layout(uses, logger) {
 }
 
 export class Question {
-  /** `logger` is the control that picks a use profile. `reread` follows a new kind or method. */
+  /** `logger` is the control that picks a use profile. `reread` follows a new method. */
   constructor(logger, reread, run) {
     const attributes = { name: "use", "aria-label": "Use temperature", placeholder: "such as 20 C" };
     this.uses = growing(() => element("input", attributes));
     this.problem = problemBox();
     this.button = element("button", { class: "primary run" }, "Run");
-    const change = ({ target }) => ["kind", "method"].includes(target.name) && reread();
+    const change = ({ target }) => target.name === "method" && reread();
     const submit = (event) => {
       event.preventDefault();
       run();
@@ -102,23 +101,21 @@ export class Question {
   }
 
   /** Fit the form to a kind of job. A job file may hold the threshold itself. */
-  show({ kind, fields: known, choices }, hasJob) {
+  show({ fields: known, choices }, hasJob) {
     for (const part of this.node.querySelectorAll("[data-needs]")) {
       part.hidden = !known.includes(part.dataset.needs);
       for (const control of part.querySelectorAll("input, select")) control.disabled = part.hidden;
     }
     for (const [name, words] of Object.entries(choices)) {
-      const select = this.control(name);
-      const found = name === "kind" && !select.value ? `As found: ${kind.replaceAll("_", " ")}` : "Default";
-      offer(select, [["", found], ...words.map((word) => [word, spelled(word)])]);
+      offer(this.control(name), [["", "Default"], ...words.map((word) => [word, spelled(word)])]);
     }
     this.control("level").required = !hasJob;
     this.node.hidden = false;
   }
 
-  /** Choices made for one file must not steer the reading of the next. */
+  /** Drop what is folded away, so that it cannot steer the analysis of other data unseen. */
   forgetChoices() {
-    for (const name of ["kind", "method", "curve", "distribution", "title"]) this.control(name).value = "";
+    for (const control of this.node.querySelectorAll("details [name]")) control.value = "";
     fill(this.problem);
   }
 
@@ -135,7 +132,8 @@ export class Question {
     const label = (name) => find(name.replaceAll("-", "_"))?.labels[0].textContent;
     const control = place && find(place);
     const text = control ? message.replace(/^[\w.[\]-]+: /, () => `${label(place)}: `) : message;
-    fill(this.problem, text.replace(/--([a-z-]+)/g, (flag, name) => (label(name) ? `“${label(name)}”` : flag)));
+    const unflag = (flag, name) => (label(name) ? `“${label(name)}”` : flag);
+    fill(this.problem, text.replace(/--([a-z-]+)/g, unflag));
     if (control) blame(control);
     (control && !control.disabled ? control : this.problem).focus();
   }

@@ -2,9 +2,9 @@
 
 import { poll, read } from "./api.js";
 import { element, heading, problemBox, refresh, table, tiles } from "./dom.js";
-import { count, duration, figure } from "./format.js";
+import { count, duration } from "./format.js";
 
-const megabytes = (bytes) => `${figure(bytes / 2 ** 20)} MB`;
+const megabytes = (bytes) => `${count(Number((bytes / 2 ** 20).toFixed(1)))} MB`;
 
 export function watchHealth(badge) {
   const say = (text, tone) => {
@@ -12,7 +12,7 @@ export function watchHealth(badge) {
     badge.className = `badge ${tone}`;
     badge.hidden = false;
   };
-  poll(new AbortController().signal, 4, problemBox(), async () => {
+  poll(new AbortController().signal, 3, problemBox(), async () => {
     try {
       const { healthy, workers, queued } = await read("v1/status");
       if (healthy) say(queued ? `Healthy, ${count(queued)} waiting` : "Healthy", "good");
@@ -33,7 +33,7 @@ function describe(status) {
       ["Waiting", count(status.queued), status.intake > 0 && `and ${count(status.intake)} unread`],
       ["Running", count(status.running)],
       ["Finished", count(status.finished), "not yet expired"],
-      ["Oldest unfinished", unfinished ? duration(status.oldest_job_seconds) : "–"],
+      ["Oldest job", unfinished ? duration(status.oldest_job_seconds) : "–", "not yet finished"],
       ["Broker memory", megabytes(status.broker_memory_bytes), limit > 0 && `of ${megabytes(limit)}`],
     ]),
     workers.length > 0 && [
