@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
+from perdure.local import prepare
 from perdure.reports.document import MISSING, Table
 from perdure.reports.wording import capital
 from perdure_schemas.errors import PerdureError
@@ -51,7 +52,7 @@ def _data_table(field: str, data: DataTable, job: Job) -> Table:
     units = {"temperature": degrees, **dict.fromkeys(_TIMES, job.time_unit)}
     headings = ["row", *(f"{name} ({units[name]})" if name in units else name for name in columns)]
     rows = [[str(row + 1), *(_cell(cells[row]) for cells in columns.values())] for row in kept]
-    note = f"{len(kept)} evenly spaced rows of {data.row_count:,} are shown."
+    note = f"The table has {data.row_count:,} rows. Shown are {len(kept)}, from all parts of it."
     return Table(capital(field), headings, rows, note if len(kept) < data.row_count else "")
 
 
@@ -69,7 +70,7 @@ def _as_sent(raw: RawJob) -> Iterable[str]:
 
 def record_job(raw: RawJob, result: Result) -> JobRecord:
     try:
-        job = parse_job(raw)
+        job = parse_job(prepare(raw))
     except PerdureError:
         return JobRecord("The job is not valid. This is what was sent.", [], [*_as_sent(raw)], [])
     tables = {name: data for name in job.tables if (data := getattr(job, name)) is not None}

@@ -21,6 +21,7 @@ _MOST_ROWS = 20
 _MOST_MESSAGES = 3
 _COLOURS = {"pass": "green", "fail": "red", "failed": "red", "inconclusive": "yellow"}
 _ASCII = {"°": "", MISSING: "-", "−": "-", "×": "x", "·": "*", "²": "^2", "σ": "sigma", "χ": "chi"}
+_ASCII |= {"η": "eta", "±": "+/-", "³": "^3"}
 
 
 class _Printer:
@@ -89,7 +90,9 @@ def print_result(result: Result, file: TextIO | None = None) -> None:
     out.console.line()
     lead = out.text(f"{document.headline}. ", f"bold {_COLOURS.get(document.outcome, '')}")
     # In a pipe the sentence stays on one line, for grep and for logs.
-    verdict = Text.assemble(lead, out.text(document.sentence))
+    verdict = Text.assemble(
+        "" if document.outcome == "succeeded" else lead, out.text(document.sentence)
+    )
     out.console.print(verdict, soft_wrap=not out.console.is_terminal)
     out.table(document.error)
     out.table(document.lives)

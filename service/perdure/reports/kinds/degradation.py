@@ -1,5 +1,8 @@
 """`degradation` in words."""
 
+import math
+from functools import partial
+
 from perdure.reports.document import Account, Section, Table, as_detail, facts, table
 from perdure.reports.kinds.accelerated_life import level_table
 from perdure.reports.kinds.life_distribution import scatter_row
@@ -35,6 +38,19 @@ _METHODS = {
     "superposition": "Each oven's readings are shifted along log time onto one master curve of "
     "free shape. The shift factors carry that curve's crossing to the temperature of use.",
 }
+_FORMULAS = {
+    "linear": "a + b·t",
+    "log_linear": "a + b·ln t",
+    "power": "a·t^b",
+    "exponential": "a·exp(b·t)",
+    "polynomial": "a + b·t + c·t² + d·t³",
+}
+_POOLED_FORMULAS = {
+    "sigmoid": "a / (1 + (t/η)^gamma)",
+    **dict.fromkeys(("linear", "power"), "a ± (t/η)^gamma"),
+    **dict.fromkeys(("exponential", "root_time", "stretched_exponential"), "a·exp(±(t/η)^gamma)"),
+}
+_WLF = "The shift factors follow the Williams-Landel-Ferry equation, with the constants c1 and c2."
 _CHECKS = {
     "min_temperatures": "Ovens in the fit",
     "min_shortest_crossing": "Shortest time to the threshold",
@@ -54,21 +70,40 @@ def dominant_first(analysis: DegradationAnalysis) -> list[PropertyAnalysis]:
     )
 
 
-def reading(value: float) -> str:
-    return round_figures(value, 4)
+def reading(value: float, found: PropertyAnalysis) -> str:
+    """With the figures that tell the threshold from the unaged value, however close they are."""
+    initial, threshold = found.initial or 0, found.threshold or 0
+    closeness = abs(initial / (initial - threshold)) if initial != threshold else 1
+    return round_figures(value, min(4 + int(math.log10(max(closeness, 1))), 12))
+
+
+def _curve(level: DegradationLevel, found: PropertyAnalysis) -> str:
+    """Its name and formula. Until they are pooled, the ovens have curves of their own."""
+    name, pooled = level.curve or "", found.method == "pooled" and found.fit
+    formula = (_POOLED_FORMULAS if pooled else _FORMULAS).get(name)
+    y = "y" if found.limit is None else f"|{found.limit:g} − y|"
+    return f"{spelled(name)}: {y} = {formula}" if formula else spelled(name)
+
+
+def _relation(found: PropertyAnalysis) -> str:
+    if found.fit and any(each.name == "c1" for each in found.fit.parameters):
+        return _WLF
+    return relation_method(found.life_model, scatter=found.method == "pseudo_failure")
 
 
 def _end_of_life(found: PropertyAnalysis) -> Table:
     threshold, initial, end = found.threshold, found.initial, ""
     if threshold is not None:
-        end = f"{'falls' if found.direction == 'falling' else 'rises'} to {reading(threshold)}"
+        end = (
+            f"{'falls' if found.direction == 'falling' else 'rises'} to {reading(threshold, found)}"
+        )
         if initial and threshold / initial > 0:
-            end += f" ({round_figures(100 * threshold / initial)} % of the unaged value)"
-    curves = dict.fromkeys(spelled(level.curve) for level in found.levels if level.curve)
+            end += f" ({reading(100 * threshold / initial, found)} % of the unaged value)"
+    curves = dict.fromkeys(_curve(level, found) for level in found.levels if level.curve)
     rows = [
-        ("Unaged value", number(initial, reading)),
+        ("Unaged value", number(initial, partial(reading, found=found))),
         ("Life ends when it", end),
-        ("It approaches", number(found.limit, reading)),
+        ("It approaches", number(found.limit, precise)),
         ("Method", "none: it shows no trend" if found.set_aside else spelled(found.method)),
         ("Curve", ", ".join(curves)),
     ]
@@ -124,7 +159,8 @@ def _ovens(found: PropertyAnalysis, words: Wording) -> list[Table]:
 
 
 def _curve_rows(fit: DegradationFit) -> list[Row]:
-    scatter = ("Scatter of the readings, σ", *cells(fit.sigma))
+    logarithmic = "exp" in _POOLED_FORMULAS.get(fit.curve, "")
+    scatter = (f"Scatter of {'ln y' if logarithmic else 'y'}, σ", *cells(fit.sigma))
     return [
         *((f"Curve parameter {each.name}", *cells(each.estimate)) for each in fit.parameters),
         scatter_row(fit.distribution, fit.sigma, fit.shape) if fit.distribution else scatter,
@@ -135,7 +171,7 @@ def _curve_rows(fit: DegradationFit) -> list[Row]:
 def _checks(found: PropertyAnalysis, words: Wording) -> Table:
     rows = []
     for check in found.checks:
-        write = words.life if check.name.endswith("crossing") else reading
+        write = words.life if check.name.endswith("crossing") else precise
         if check.value is not None and check.limit is not None:
             limit = f"at {'least' if check.name.startswith('min') else 'most'} {write(check.limit)}"
             name = _CHECKS.get(check.name, spelled(check.name))
@@ -200,6 +236,6 @@ def describe(analysis: DegradationAnalysis, words: Wording) -> Account:
         sections.append(Section("Ageing and life" if found.name == "value" else title, tables))
     method = [
         *(_METHODS.get(found.method, "") for found in properties),
-        *(relation_method(found.life_model) for found in properties),
+        *map(_relation, properties),
     ]
     return Account(sections, list(dict.fromkeys(method)))

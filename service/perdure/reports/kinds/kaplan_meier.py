@@ -1,10 +1,16 @@
 """`kaplan_meier` in words."""
 
+from dataclasses import replace
+
 from perdure.reports.document import Account, Section, table
 from perdure.reports.kinds.life_tables import group_label, hypothesis_table, life_tables
-from perdure.reports.wording import Wording, count, percent
-from perdure_schemas.kaplan_meier import KaplanMeierAnalysis
+from perdure.reports.wording import Wording, count, number, percent
+from perdure_schemas.kaplan_meier import KaplanMeierAnalysis, SurvivalGroup
 
+_READ_FROM_BAND = (
+    "These intervals are read from the band. It begins at the first failure, so for a low "
+    "percent of few units they are too narrow."
+)
 _ESTIMATORS = {
     "kaplan_meier": "Survival is the Kaplan-Meier estimate, which assumes no distribution.",
     "turnbull": "Failures were found at inspections, so survival is Turnbull's estimate, with "
@@ -12,21 +18,23 @@ _ESTIMATORS = {
 }
 
 
+def _end(group: SurvivalGroup, words: Wording) -> tuple[str, str]:
+    if not group.curve:
+        return "", ""
+    return words.life(group.curve[-1].time), number(group.curve[-1].survival.value, percent)
+
+
 def describe(analysis: KaplanMeierAnalysis, words: Wording) -> Account:
     cases = [(group_label(group.name, analysis.groups), group) for group in analysis.groups]
     rows = [
-        (
-            name,
-            count(group.unit_count),
-            count(group.failure_count),
-            *((words.life(last.time), percent(last.survival.value or 0)) if last else ("", "")),
-        )
+        (name, count(group.unit_count), count(group.failure_count), *_end(group, words))
         for name, group in cases
-        for last in group.curve[-1:] or [None]
     ]
+    lives, reliability = life_tables("Group", cases, words)
     tables = [
         table("Units", ("Group", "Units", "Failed", "Curve ends at", "Survival there"), rows),
-        *life_tables("Group", cases, words),
+        replace(lives, note=_READ_FROM_BAND),
+        reliability,
         hypothesis_table(analysis.tests),
     ]
     used = sorted({group.estimator for group in analysis.groups})

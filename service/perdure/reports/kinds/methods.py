@@ -17,8 +17,8 @@ _BOUNDS = {
 }
 
 
-def relation_method(model: LifeModel | None) -> str:
-    """The life-stress law in words and symbols."""
+def relation_method(model: LifeModel | None, scatter: bool = True) -> str:
+    """The life-stress law in words and symbols; without `scatter`, that of the median."""
     if model is None or not (model.thermal or model.stresses):
         return ""
     terms = ["intercept"]
@@ -28,11 +28,13 @@ def relation_method(model: LifeModel | None) -> str:
         slope = "(coefficient + energy/kT)" if stress.activation_energy_ev else "coefficient"
         logged = "ln " if stress.relation == "power" else ""
         terms.append(f"{slope} × {logged}{stress.name}")
-    if not model.median_only:
+    scatter = scatter and not model.median_only
+    life = "life" if scatter else "median life"
+    if scatter:
         terms.append("σ × error")
     constants = f", with T in kelvin and k = {BOLTZMANN_EV} eV/K" if model.thermal else ""
     return (
-        f"The model is ln(life in {model.time_unit}) = {' + '.join(terms)}{constants}. "
+        f"The model is ln({life} in {model.time_unit}) = {' + '.join(terms)}{constants}. "
         "It holds outside the tested range only if the part ages there as it did in the test."
     )
 

@@ -20,6 +20,7 @@ from perdure_schemas.estimates import Estimate, Extrapolation, LineFit, Predicti
 from perdure_schemas.units import HOURS, format_life, round_figures
 
 Row = tuple[str, str, str]
+_TERMS = {"intercept": "Intercept", "activation_energy_ev": "Activation energy, eV"}
 
 
 def _in_service(prediction: Prediction, words: Wording) -> list[Row]:
@@ -53,7 +54,9 @@ def _if_bent(predictions: Sequence[Prediction], words: Wording) -> Table:
     note = "The activation energy of many materials falls at temperatures below those tested."
     if any(each.break_even_activation_energy_ev.value for each in predictions):
         note += " At the break-even energy the requirement is just met."
-    return table("If the line bends below the coolest oven", headings, rows, note, detail=True)
+    # That warning's advice points here.
+    far = any(warning.code == "long_extrapolation" for warning in words.result.warnings)
+    return table("If the line bends below the coolest oven", headings, rows, note, detail=not far)
 
 
 def use_tables(model: Extrapolation, words: Wording) -> list[Table]:
@@ -111,7 +114,12 @@ def model_table(
 
 def regression_tables(fit: LineFit, model: Extrapolation, words: Wording) -> list[Table]:
     terms = [
-        (term.name, precise(term.value), number(term.standard_error), p_value(term.p_value))
+        (
+            _TERMS.get(term.name, term.name),
+            precise(term.value),
+            number(term.standard_error),
+            p_value(term.p_value),
+        )
         for term in fit.terms
     ]
     slopes = [

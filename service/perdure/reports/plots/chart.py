@@ -115,7 +115,8 @@ class Chart:
 
 def bars(places: Values, spans: Iterable[Values], colour: str, sideways: bool = False) -> Series:
     """A stroke through each span's values, at its place."""
-    across, along = [], []
+    across: list[float | None] = []
+    along: list[float | None] = []
     for place, span in zip(places, spans, strict=True):
         along += [*(value for value in span if value is not None), None]
         across += [place] * (len(along) - len(across))

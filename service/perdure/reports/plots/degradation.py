@@ -11,6 +11,7 @@ from perdure.reports.plots.scales import Axis, LogAxis
 from perdure.reports.wording import Wording
 from perdure_schemas.degradation import DegradationAnalysis
 from perdure_schemas.degradation_results import DegradationLevel, PathPoint, PropertyAnalysis
+from perdure_schemas.units import round_figures
 from perdure_workers.numerics.arrays import Floats
 
 # Ovens whose times differ by more than this need a logarithmic axis.
@@ -28,7 +29,9 @@ def _frame(name: str, title: str, caption: str, x: Axis, found: PropertyAnalysis
         ("Unaged", found.initial, GREY, ":"),
     ):
         if value is not None:
-            chart.rules.append(Rule(value, f"{label}: {reading(value)}", colour=colour, line=line))
+            chart.rules.append(
+                Rule(value, f"{label}: {reading(value, found)}", colour=colour, line=line)
+            )
     return chart
 
 
@@ -37,15 +40,18 @@ def _readings(level: DegradationLevel, look: Look, label: str, shift: float = 1.
     return Series(time * shift, value, look.colour, label, look.marker, hollow=level.excluded)
 
 
-def _path(level: DegradationLevel, look: Look, label: str) -> Iterator[Series]:
-    """Solid while there are readings, and dashed after them."""
+def _path(level: DegradationLevel, look: Look, label: str, trimmed: bool) -> Iterator[Series]:
+    """Solid among the readings. A `trimmed` path starts at the first, or at its crossing."""
     time, value = _columns(level.path)
-    if len(time):
-        grid = np.union1d(time, np.clip(level.last_time, time[0], time[-1]))
-        value, seen = np.interp(grid, time, value), grid <= level.last_time
-        later = grid >= level.last_time
-        yield Series(grid[seen], value[seen], look.colour, label, line="-", frames=False)
-        yield Series(grid[later], value[later], look.colour, line="--", frames=False)
+    if not len(time):
+        return
+    first, last = level.readings[0].time if trimmed else 0.0, level.last_time
+    start = min(first, level.life.value or first)
+    grid = np.union1d(time, np.clip([start, first, last], time[0], time[-1]))
+    value = np.interp(grid, time, value)
+    for low, high, line in ((first, last, "-"), (start, first, "--"), (last, np.inf, "--")):
+        part, name = (grid >= low) & (grid <= high), label if line == "-" else ""
+        yield Series(grid[part], value[part], look.colour, name, line=line, frames=False)
 
 
 def _crossings(found: PropertyAnalysis, level: DegradationLevel, look: Look) -> Iterator[Series]:
@@ -61,24 +67,26 @@ def _ageing(found: PropertyAnalysis, words: Wording, subject: str) -> Chart:
     ends = [level.last_time for level in levels]
     ends += [level.path[-1].time for level in levels if level.path]
     lives = [level.life.value for level in levels if level.life.value and not level.extrapolated]
-    logarithmic = max(ends) > _LINEAR_RATIO * min(ends + lives)
+    logarithmic = max(ends, default=0) > _LINEAR_RATIO * min(ends + lives, default=0)
     x = LogAxis(name, time_unit=words.time_unit) if logarithmic else Axis(name, start=0)
     caption = "Points are readings."
     if any(level.path for level in levels):
         caption += (
-            " A diamond marks where an oven's curve crosses the threshold. Past the last reading"
-            " the curve is dashed and the diamond hollow."
+            " A diamond marks where an oven's curve crosses the threshold. Dashed curves and"
+            " hollow diamonds are extrapolated."
         )
+    if any(lv.path and (lv.life.value or 0) > lv.path[-1].time for lv in levels):
+        caption += " A crossing far beyond the readings lies off the plot."
     if found.specimens:
         caption += " Ticks on the threshold are the specimens' own crossings."
-    chart = _frame("degradation", f"{subject}Degradation curves", caption, x, found)
+    chart = _frame("degradation", f"Degradation curves{subject}", caption, x, found)
     drawn = looks(len(levels))
     for level, look in zip(levels, drawn, strict=True):
         life = f": {words.life(level.life.value)}" if level.life.value else ""
         label = level.name + (" (left out)" if level.excluded else life) if look.named else ""
         chart.series += [
             _readings(level, look, label),
-            *_path(level, look, label),
+            *_path(level, look, label, logarithmic),
             *(_crossings(found, level, look) if look.named else ()),
         ]
     chart.key_for_the_rest(drawn, "ovens")
@@ -97,11 +105,11 @@ def _master_curve(found: PropertyAnalysis, words: Wording, subject: str) -> Iter
         "mechanism, their readings fall on one curve."
     )
     x = LogAxis(name, time_unit=words.time_unit)
-    chart = _frame("master_curve", f"{subject}Master curve", caption, x, found)
+    chart = _frame("master_curve", f"Master curve{subject}", caption, x, found)
     drawn = looks(len(found.levels))
     for level, look in zip(found.levels, drawn, strict=True):
         if shift := level.shift_factor.value:
-            label = f"{level.name}: × {reading(shift)}" if look.named else ""
+            label = f"{level.name}: × {round_figures(shift)}" if look.named else ""
             chart.series.append(_readings(level, look, label, shift))
     chart.key_for_the_rest(drawn, "ovens")
     chart.series.append(Series(*_columns(found.master_curve), INK, "Master curve", line="-"))
@@ -118,7 +126,7 @@ def _oven(level: DegradationLevel, found: PropertyAnalysis) -> Oven:
 def degradation_charts(analysis: DegradationAnalysis, words: Wording) -> Iterator[Chart]:
     several, assessment = len(analysis.properties) > 1, words.result.assessment
     for found in dominant_first(analysis):
-        subject = f"{property_name(found)}: " if several else ""
+        subject = f": {property_name(found)}" if several else ""
         yield _ageing(found, words, subject)
         yield from _master_curve(found, words, subject)
         own = {f"of {found.name} at {use.condition}" for use in found.predictions}

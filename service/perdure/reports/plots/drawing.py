@@ -2,6 +2,7 @@
 
 import html
 import io
+import math
 import re
 import textwrap
 import threading
@@ -19,7 +20,7 @@ from matplotlib.font_manager import fontManager
 
 from perdure.reports.document import plain
 from perdure.reports.plots.chart import GREY, INK, Band, Chart, Rule, Series
-from perdure.reports.plots.scales import Axis, NameAxis, Ticks
+from perdure.reports.plots.scales import Axis, LogAxis, NameAxis, Ticks, spaced
 from perdure_workers.numerics.arrays import Floats
 
 # matplotlib's settings belong to the whole process, so one plot at a time borrows them.
@@ -65,7 +66,8 @@ def _limits(axis: Axis, core: Floats, extra: Floats) -> tuple[float, float]:
     start, end = axis.place([axis.start, axis.end])
     low, high = np.nanmin([*core, start, end]), np.nanmax([*core, start, end])
     span = high - low if high - low > 1e-9 * abs(high) else abs(high) / 10 or 1.0
-    reach = np.clip([*extra, low, high], low - 0.35 * span, high + 0.35 * span)
+    room = max(0.35 * span, 0.5 if isinstance(axis, LogAxis) else 0)
+    reach = np.clip([*extra, low, high], low - room, high + room)
     first, last = np.nanmin(reach), np.nanmax(reach)
     margin = 0.04 * max(span, last - first) if last - first > span / 2 else span / 2
     return float(first - margin * (first != start)), float(last + margin * (last != end))
@@ -98,6 +100,7 @@ def _series(axes: Axes, chart: Chart, series: Series) -> Artist:
         markersize=8 if series.bold else 3.5 if crowded else 5,
         markerfacecolor="white" if series.hollow else series.colour,
         markeredgecolor=INK if series.bold and not series.hollow else series.colour,
+        clip_on=bool(series.line or not series.frames or not len(series.x)),
         zorder=1.8 if series.colour == GREY else 2 + bool(series.marker) + series.bold,
     )
     return line
@@ -115,7 +118,9 @@ def _rule(axes: Axes, chart: Chart, rule: Rule) -> Artist:
     return draw(axis.place([rule.value])[0], color=rule.colour, linestyle=rule.line, linewidth=1.1)
 
 
-def _mark(side: Any, label: str, ticks: Ticks) -> None:
+def _mark(side: Any, label: str, ticks: Ticks, letter: float) -> None:
+    """`letter` is the width of one along the side; 0 where labels cannot run into each other."""
+    ticks = spaced(ticks, letter * max((len(text) + 1 for _, text in ticks), default=0))
     side.set_ticks([place for place, _ in ticks], [_short(text, 30) for _, text in ticks])
     side.set_label_text(_short(label, 60 if side.axis_name == "x" else 44))
 
@@ -124,25 +129,26 @@ def _scales(axes: Axes, chart: Chart) -> None:
     limits = _frame(chart)
     sides = ((chart.x, axes.xaxis, limits[0]), (chart.y, axes.yaxis, limits[1]))
     for axis, side, ends in sides:
-        _mark(side, axis.label, axis.ticks(*ends))
         across = side is axes.xaxis
+        letter = across * (ends[1] - ends[0]) / (48 if isinstance(chart.y, NameAxis) else 68)
+        _mark(side, axis.label, axis.ticks(*ends), letter)
         # One collection of lines: matplotlib's own minor ticks take longer than all the rest.
         lines, spread = (axes.vlines, limits[1]) if across else (axes.hlines, limits[0])
         lines(axis.fine_ticks(*ends), *spread, color="#eef0f3", linewidth=0.5, zorder=0)
         label, ticks = axis.far_side(*ends)
         if ticks:
             far = axes.secondary_xaxis("top") if across else axes.secondary_yaxis("right")
-            _mark(far.xaxis if across else far.yaxis, label, ticks)
+            _mark(far.xaxis if across else far.yaxis, label, ticks, letter)
     axes.set(xlim=limits[0], ylim=limits[1])
     axes.grid(color="#dde1e6", linewidth=0.6)
 
 
 def _legend_columns(labels: list[str]) -> int:
-    """The most that fit side by side."""
+    """As few rows as fit, filled evenly."""
     widths = [_width(label) + 7 for label in labels]
     for count in range(min(len(labels), 5), 1, -1):
         if sum(column.max() for column in np.array_split(widths, count)) <= _LEGEND_LETTERS:
-            return count
+            return math.ceil(len(labels) / math.ceil(len(labels) / count))
     return 1
 
 
@@ -156,7 +162,7 @@ def _figure(chart: Chart) -> Figure:
     ]
     _scales(axes, chart)
     # Marks of one label share a key. Given by hand, a label may start with an underscore.
-    keys: dict[str, tuple[Artist, ...]] = {}
+    keys: dict[str, Any] = {}
     for artist, label in drawn:
         if label:
             keys[label] = (*keys.get(label, ()), artist)
@@ -165,12 +171,12 @@ def _figure(chart: Chart) -> Figure:
     if keys:
         place: dict[str, Any] = {"loc": "outside lower center", "ncols": columns}
         figure.legend(
-            [*keys.values()], labels, frameon=False, fontsize=8.5, columnspacing=1.2, **place
+            list(keys.values()), labels, frameon=False, fontsize=8.5, columnspacing=1.2, **place
         )
     title = "\n".join(textwrap.wrap(_short(chart.title, 100), 56, break_on_hyphens=False))
     figure.suptitle(title, x=0.01, ha="left", fontsize=12.5)
     height = 1.5 + 0.27 * len(chart.y.names) if isinstance(chart.y, NameAxis) else _HEIGHT
-    figure.set_size_inches(_WIDTH, height + _LEGEND_ROW * -(-len(keys) // columns))
+    figure.set_size_inches(_WIDTH, height + _LEGEND_ROW * math.ceil(len(keys) / columns))
     return figure
 
 

@@ -1,12 +1,10 @@
 """The failures to come, and the parts and lots behind them."""
 
 from collections.abc import Iterator, Sequence
-
-import numpy as np
+from dataclasses import replace
 
 from perdure.reports.kinds.fleet_forecast import field_against_model
 from perdure.reports.plots.chart import BLUE, INK, RED, Band, Chart, Series, bars
-from perdure.reports.plots.life import time_axis
 from perdure.reports.plots.scales import Axis, NameAxis
 from perdure.reports.wording import Wording, capital
 from perdure_schemas.estimates import Estimate
@@ -16,8 +14,8 @@ _MOST_ROWS = 12
 
 
 def _forecast(analysis: FleetForecastAnalysis, words: Wording) -> Chart:
-    x, factor = time_axis("Further operating time", analysis.horizon, words)
-    ends = np.array([0, *(period.end for period in analysis.periods)]) * factor
+    x = Axis.of_time("Further operating time", analysis.horizon, words.time_unit)
+    ends = [0, *(period.end for period in analysis.periods)]
     totals = [Estimate.of(0, 0, 0), *(period.cumulative_failures for period in analysis.periods)]
     lower, upper = [each.lower for each in totals], [each.upper for each in totals]
     return Chart(
@@ -35,7 +33,10 @@ def _forecast(analysis: FleetForecastAnalysis, words: Wording) -> Chart:
 def _add_rows(chart: Chart, estimates: Sequence[Estimate], label: str) -> None:
     rows = range(len(estimates))
     chart.series += [
-        bars(rows, [(each.lower, each.upper) for each in estimates], BLUE, sideways=True),
+        replace(
+            bars(rows, [(each.lower, each.upper) for each in estimates], BLUE, sideways=True),
+            frames=True,
+        ),
         Series([each.value for each in estimates], rows, BLUE, label, "o"),
     ]
 

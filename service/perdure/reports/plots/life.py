@@ -13,7 +13,6 @@ from perdure.reports.wording import Wording, capital, confidence, spelled
 from perdure_schemas.estimates import Percentile, PlotPoint
 from perdure_schemas.kaplan_meier import KaplanMeierAnalysis, SurvivalGroup
 from perdure_schemas.life_distribution import LifeDistributionAnalysis
-from perdure_schemas.units import HOURS
 
 _MOST_BANDS = 3
 Point = tuple[float, float]
@@ -29,14 +28,6 @@ class Paper(NamedTuple):
     percentiles: Sequence[Percentile] = ()
     left_out: bool = False
     look: Look | None = None
-
-
-def time_axis(name: str, longest: float, words: Wording) -> tuple[Axis, float]:
-    """A linear axis from 0, in years if that reads better, and the factor into its unit."""
-    years = HOURS.get(words.time_unit, 0) / HOURS["y"]
-    if longest * years >= 3:
-        return Axis(f"{name} (years)", start=0), years
-    return Axis(f"{name} ({words.time_unit})", start=0), 1.0
 
 
 def _verdict_marks(words: Wording, place: Callable[[float, float], Point]) -> list[Series]:
@@ -58,8 +49,8 @@ def _verdict_marks(words: Wording, place: Callable[[float, float], Point]) -> li
     ]
 
 
-def _steps(chart: Chart, group: SurvivalGroup, label: str, look: Look, factor: float) -> Band:
-    time = np.array([0, *(point.time for point in group.curve)]) * factor
+def _steps(chart: Chart, group: SurvivalGroup, label: str, look: Look) -> Band:
+    time = np.array([0, *(point.time for point in group.curve)])
     rows = [(1, None, None), *(dict(point.survival).values() for point in group.curve)]
     survival, lower, upper = 100 * np.array([list(row) for row in rows], dtype=float).T
     x = np.repeat(time, 2)[1:]
@@ -74,29 +65,30 @@ def _steps(chart: Chart, group: SurvivalGroup, label: str, look: Look, factor: f
 def survival_steps(analysis: KaplanMeierAnalysis, words: Wording) -> Iterator[Chart]:
     groups = analysis.groups
     longest = max((point.time for group in groups for point in group.curve[-1:]), default=0)
-    x, factor = time_axis("Age", longest, words)
+    x = Axis.of_time("Age", longest, words.time_unit)
     caption = "A tick marks a time at which units left the test and none failed."
     if len(groups) <= _MOST_BANDS:
         caption = f"The band is the {words.interval} at each age. {caption}"
     name = "Turnbull" if all(g.estimator == "turnbull" for g in groups) else "Kaplan-Meier"
     chart = Chart("survival", f"{name} survival curve", caption, x, Axis("Still working (%)"))
-    failing = sorted(range(len(groups)), key=lambda i: _first_life(groups[i].percentiles))
-    drawn = looks(len(groups), failing)
+    drawn = _group_looks([group.name for group in groups], words)
     for group, look in zip(groups, drawn, strict=True):
-        band = _steps(chart, group, group_label(group.name, groups), look, factor)
+        band = _steps(chart, group, group_label(group.name, groups), look)
         chart.bands += [band] * (len(groups) <= _MOST_BANDS)
     lowest = min((p.survival.value or 0 for g in groups for p in g.curve[-1:]), default=1)
     if lowest < 0.6 or lowest == 1:
         chart.y = Axis(chart.y.label, start=0)
     chart.key_for_the_rest(drawn, "groups")
-    chart.series += _verdict_marks(words, lambda life, percent: (life * factor, 100 - percent))
+    chart.series += _verdict_marks(words, lambda life, percent: (life, 100 - percent))
     yield chart
 
 
-def _first_life(percentiles: Sequence[Percentile]) -> list[float]:
-    """A sort key that puts short lives first."""
-    middle_first = sorted(percentiles, key=lambda each: abs(each.percent_failed - 10))
-    return [each.life.value or math.inf for each in middle_first]
+def _group_looks(names: Sequence[str], words: Wording) -> list[Look]:
+    """Of many groups, the worst stand out."""
+    lives = words.result.assessment.lives if words.result.assessment else []
+    rank = {life.name: index for index, life in enumerate(lives)}
+    order = sorted(range(len(names)), key=lambda i: rank.get(f"of group {names[i]}", math.inf))
+    return looks(len(names), order)
 
 
 def _paper_line(chart: Chart, paper: Paper, look: Look, ends: Sequence[float]) -> None:
@@ -136,7 +128,7 @@ def probability_paper(
     """`judged` says whether the summary's life belongs on this paper."""
     chart = Chart(
         "probability",
-        f"{subject}{capital(spelled(distribution))} probability plot",
+        f"{capital(spelled(distribution))} probability plot{subject}",
         "Points are failures, and lines the fitted model. Points that bend away from their "
         "line speak against it.",
         LogAxis(f"Age ({words.time_unit})", time_unit=words.time_unit),
@@ -147,9 +139,7 @@ def probability_paper(
     if words.result.assessment:
         shares.append(words.result.assessment.percent_failed / 100)
     ends = [min([*shares, 0.05]), max([*shares, 0.5])]
-    plain = [paper for paper in papers if paper.look is None]
-    shortest = sorted(range(len(plain)), key=lambda index: plain[index].scale or math.inf)
-    each_look = iter(looks(len(plain), shortest))
+    each_look = iter(looks(sum(paper.look is None for paper in papers)))
     drawn = [paper.look or next(each_look) for paper in papers]
     banded = sum(bool(paper.percentiles) for paper in papers) <= _MOST_BANDS
     for paper, look in zip(papers, drawn, strict=True):
@@ -168,17 +158,19 @@ def probability_paper(
 
 def distribution_charts(analysis: LifeDistributionAnalysis, words: Wording) -> Iterator[Chart]:
     """Each distribution needs its own paper."""
-    groups = analysis.groups
-    for distribution in sorted({group.fit.distribution for group in groups}):
+    for distribution in sorted({group.fit.distribution for group in analysis.groups}):
+        groups = [group for group in analysis.groups if group.fit.distribution == distribution]
         papers = [
             Paper(
-                group_label(g.name, groups),
-                g.points,
-                g.fit.scale.value,
-                g.fit.sigma.value,
-                g.percentiles,
+                group_label(group.name, analysis.groups),
+                group.points,
+                group.fit.scale.value,
+                group.fit.sigma.value,
+                group.percentiles,
+                look=look,
             )
-            for g in groups
-            if g.fit.distribution == distribution
+            for group, look in zip(
+                groups, _group_looks([g.name for g in groups], words), strict=True
+            )
         ]
-        yield probability_paper(papers, distribution, words, judged=len(papers) == len(groups))
+        yield probability_paper(papers, distribution, words, judged=groups == analysis.groups)

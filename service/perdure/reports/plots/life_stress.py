@@ -17,7 +17,7 @@ from perdure.reports.plots.chart import (
     looks,
 )
 from perdure.reports.plots.life import Paper, probability_paper
-from perdure.reports.plots.margins import requirement
+from perdure.reports.plots.margins import add_requirement, life_bars
 from perdure.reports.plots.scales import ArrheniusAxis, Axis, LogAxis
 from perdure.reports.wording import Wording, capital, confidence
 from perdure_schemas.accelerated_life import AcceleratedLifeAnalysis, LifeLevel
@@ -108,7 +108,7 @@ def _against_stress(
     power = model.life_model and model.life_model.relations.get(name) == "power"
     caption = "Points are each level's own median life, and dotted lines the model's."
     x = LogAxis(name) if power else Axis(name)
-    chart = Chart("life_stress", f"{subject}Life against {name}", caption, x, _life_axis(words))
+    chart = Chart("life_stress", f"Life against {name}{subject}", caption, x, _life_axis(words))
     placed = []
     for oven in ovens:
         degrees = [] if oven.temperature is None else [words.temperature(oven.temperature)]
@@ -161,24 +161,24 @@ def _add_uses(
     """The lives that the verdict reads, with the bounds that it reads."""
     degrees = {f"at {each.condition}": each.temperature for each in model.predictions}
     found = [
-        (degrees[max(names, key=len)], each.life)
+        (degrees[max(names, key=len)], each)
         for each in lives
         if (names := [name for name in degrees if each.name.endswith(name)])
     ]
     if not found or words.result.assessment is None:
         return
+    places, judged = zip(*found, strict=True)
     label = f"{capital(words.judged_life)} in use"
-    if len(found) == 1 and (value := found[0][1].value):
-        label += f": {words.life(value)}"
-    places = [place for place, _ in found]
-    chart.series += [
-        Series(places, [life.value for _, life in found], RED, label, "D", bold=True),
-        bars(places, [(life.lower, life.value, life.upper) for _, life in found], RED),
-    ]
-    if any(life.lower for _, life in found):
+    if len(judged) == 1 and judged[0].life.value:
+        label += f": {words.life(judged[0].life.value)}"
+    if any(values := [each.life.value for each in judged]):
+        chart.series.append(Series(places, values, RED, label, "D", bold=True))
+    for place, each in found:
+        chart.series += life_bars(place, each, RED)
+    if any(each.life.lower for each in judged):
         level = confidence(words.result.assessment.confidence)
         chart.caption += f" The bar in use joins the one-sided {level} bounds."
-    chart.rules.append(requirement(words))
+    add_requirement(chart, places, judged, words)
 
 
 def life_stress_charts(
@@ -199,7 +199,7 @@ def life_stress_charts(
         if stressed:
             caption += " Dotted lines are the model at each set of test stresses."
         x = ArrheniusAxis.of(unit)
-        chart = Chart("arrhenius", f"{subject}Arrhenius plot", caption, x, _life_axis(words))
+        chart = Chart("arrhenius", f"Arrhenius plot{subject}", caption, x, _life_axis(words))
         _add_ovens(chart, [(", ".join(_named(o.stresses)), o.temperature, o) for o in ovens])
         _add_line(chart, model, tested, stressed, words)
         everything = assessment.lives if assessment else []

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 from matplotlib.ticker import MaxNLocator
@@ -43,18 +44,28 @@ class Axis:
     start: float | None = None
     """A value that the axis begins at, unless the data go beyond it."""
     end: float | None = None
+    factor: float = 1.0
+    """From the unit of the data to that of the label."""
+
+    @classmethod
+    def of_time(cls, name: str, typical: float, unit: str) -> Self:
+        """In years, if that reads better for times like `typical`."""
+        years = HOURS.get(unit, 0) / HOURS["y"]
+        if typical * years >= 3:
+            return cls(f"{name} (years)", start=0, factor=years)
+        return cls(f"{name} ({unit})", start=0)
 
     def _transform(self, values: Floats) -> Floats:
         return values
 
     def place(self, values: Values) -> Floats:
         with np.errstate(all="ignore"):
-            places = self._transform(np.array(values, dtype=float))
+            places = self._transform(np.array(values, dtype=float) * self.factor)
         return np.where(np.isfinite(places), places, np.nan)
 
     def _within(self, values: Iterable[float], low: float, high: float) -> Ticks:
-        given = list(values)
-        pairs = zip(self.place(given).tolist(), given, strict=True)
+        given = np.array(list(values))
+        pairs = zip(self.place(given / self.factor).tolist(), given.tolist(), strict=True)
         return [(at, round_figures(value, 9)) for at, value in pairs if low <= at <= high]
 
     def ticks(self, low: float, high: float) -> Ticks:
@@ -68,7 +79,7 @@ class Axis:
         return "", []
 
 
-def _spaced(ticks: Ticks, gap: float) -> Ticks:
+def spaced(ticks: Ticks, gap: float) -> Ticks:
     """Each tick in turn, if those before it leave it room."""
     kept: Ticks = []
     for tick in ticks:
@@ -97,7 +108,7 @@ class LogAxis(Axis):
         ticks = self._multiples(leads, low, high, math.ceil(decades / 7))
         if len(leads) == 1 and (high > 8 or low < -4):
             return [(at, "10" + str(round(at)).translate(_RAISED)) for at, _ in ticks]
-        return _spaced(ticks, decades / 11)
+        return spaced(ticks, decades / 11)
 
     def fine_ticks(self, low: float, high: float) -> list[float]:
         leads = range(2, 10) if 0.9 <= high - low < 5 else ()
@@ -107,7 +118,7 @@ class LogAxis(Axis):
         if self.time_unit not in HOURS:
             return "", []
         marks = [(math.log10(h / HOURS[self.time_unit]), name) for name, h in _CALENDAR.items()]
-        return "", _spaced([mark for mark in marks if low <= mark[0] <= high], (high - low) / 7)
+        return "", spaced([mark for mark in marks if low <= mark[0] <= high], (high - low) / 7)
 
 
 @dataclass(frozen=True)
@@ -125,8 +136,12 @@ class ArrheniusAxis(Axis):
         return 1000 / to_kelvin(values, self.unit)
 
     def ticks(self, low: float, high: float) -> Ticks:
-        ends = (from_kelvin(1000 / max(end, high / 20), self.unit) for end in (high, low))
-        return _spaced(self._within(_round_values(*ends, 11), low, high), (high - low) / 15)
+        coolest, hottest = (
+            from_kelvin(1000 / max(end, high / 20), self.unit) for end in (high, low)
+        )
+        return spaced(
+            self._within(_round_values(coolest, hottest, 12), low, high), (high - low) / 18
+        )
 
     def far_side(self, low: float, high: float) -> tuple[str, Ticks]:
         return "1000/T (1/K)", Axis("").ticks(low, high)
@@ -145,7 +160,7 @@ class ProbabilityAxis(Axis):
         percents = (*_PERCENTS, *_SMALL_PERCENTS)
         pairs = zip(self.place([each / 100 for each in percents]).tolist(), percents, strict=True)
         ticks = [(at, f"{percent:g}") for at, percent in pairs if low <= at <= high]
-        return _spaced(ticks, (high - low) / 16)
+        return spaced(ticks, (high - low) / 16)
 
 
 @dataclass(frozen=True)
@@ -156,7 +171,7 @@ class NameAxis(Axis):
 
     @classmethod
     def of(cls, names: Sequence[str]) -> "NameAxis":
-        return cls("", len(names) - 0.4, -0.6, names)
+        return cls("", len(names) - 0.4, -0.6, names=names)
 
     def _transform(self, values: Floats) -> Floats:
         return -values
