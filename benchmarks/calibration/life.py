@@ -14,7 +14,7 @@ from perdure_workers.analyses.findings import Notes
 from perdure_workers.analyses.life_fit import LifeFit, fit_life
 from perdure_workers.analyses.life_models import read_model
 from perdure_workers.analyses.life_samples import read_sample
-from perdure_workers.analyses.predictions import place_of
+from perdure_workers.analyses.predictions import StressModel, place_of
 from perdure_workers.analyses.records import answer, at_stake
 from perdure_workers.analyses.stress_tests import StressTable, relation_of
 from perdure_workers.numerics.arrays import NoFitError
@@ -95,7 +95,7 @@ class LifeTest:
             sample = replace(sample, design=StressTable(job, relation).design)
         fitted: LifeFit = fit_life(sample, job, notes)
         place = place_of(job.use[0], relation, "C") if self.ovens else relation.place()
-        stored = fitted.life_model(relation, "h", (), notes)
+        stored = fitted.life_model("h", notes, StressModel(relation, fitted.estimator))
         estimators = {
             "wald": estimator_for(fitted.likelihood, fitted.fit, "wald"),
             "calibrated": fitted.estimator,

@@ -23,6 +23,8 @@ class ModelStress(Input):
     activation_energy_ev: Number = Field(
         0.0, description="Change in the activation energy per unit of g(s), in eV."
     )
+    lowest_tested: Number | None = Field(None, description="Lowest s tested, in its own unit.")
+    highest_tested: Number | None = Field(None, description="Highest s tested, in its own unit.")
 
 
 class LifeModel(Input):

@@ -100,6 +100,8 @@ def test_a_stress_alone_needs_no_temperature():
         {"kind": "life_prediction", "life_model": analysis.life_model, "use": job["use"]}
     )
     assert later.summary.life == approx(b_life(analysis.predictions[0]).value)
+    far = {"life_model": analysis.life_model, "use": [{"stresses": {"volts": 90}}]}
+    assert codes(succeed({"kind": "life_prediction"} | far)) == {"long_extrapolation"}
 
 
 @pytest.mark.parametrize("bounds", ["wald", "calibrated"])

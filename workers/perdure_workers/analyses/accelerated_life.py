@@ -142,6 +142,6 @@ def analyse(
         index_life=job.index_time,
         line=line,
         neighbour_activation_energies=neighbour_energies(levels, job.temperature_unit),
-        life_model=fitted.life_model(relation, job.time_unit, model.tested_kelvin, notes),
+        life_model=fitted.life_model(job.time_unit, notes, model),
     )
     return Findings(analysis, lives, "" if lives else slope_sentence(analysis.fit))

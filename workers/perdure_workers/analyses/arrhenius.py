@@ -74,6 +74,7 @@ def analyse(job: ArrheniusJob, notes: Notes) -> Findings:
             time_unit=job.time_unit,
             degrees_of_freedom=df,
             tested_kelvin=model.tested_kelvin,
+            tested_stresses=model.tested_stresses,
             notes=notes,
         ),
     )

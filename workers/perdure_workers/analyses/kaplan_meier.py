@@ -29,6 +29,9 @@ from perdure_workers.numerics.sample import Sample
 from perdure_workers.numerics.turnbull import turnbull
 
 _MOST_CURVE_POINTS = 500
+_MOST_POINTS_IN_ALL = 5_000
+# lifelines' log-rank test holds several tables of times by groups.
+_MOST_LIFELINES_CELLS = 1_000_000
 _ADVICE = (
     "With no distribution assumed, this takes many units that outlast the requirement: test "
     "more of them for that long, or fit a life_distribution."
@@ -103,7 +106,7 @@ def _check_coverage(sample: Sample, steps: Steps, notes: Notes) -> None:
 
 
 def _group(
-    job: KaplanMeierJob, name: str, whole: Sample, notes: Notes
+    job: KaplanMeierJob, name: str, whole: Sample, most_points: int, notes: Notes
 ) -> tuple[SurvivalGroup, LifeAtStake]:
     sample = whole.informative()
     if not len(sample):
@@ -111,7 +114,7 @@ def _group(
     with notes.fitting():
         steps = turnbull(sample) if sample.inspected.any() else product_limit(sample)
     _check_coverage(sample, steps, notes)
-    band, shown = _band(job, sample, steps, notes), thin(len(steps.time), _MOST_CURVE_POINTS)
+    band, shown = _band(job, sample, steps, notes), thin(len(steps.time), most_points)
     if len(shown) < len(steps.time):
         notes.warn("curve_thinned", f"The curve shows {len(shown)} of {len(steps.time):,} times.")
     group = SurvivalGroup(
@@ -140,7 +143,7 @@ def _log_rank(groups: list[Sample], notes: Notes) -> list[Test]:
         notes.warn("test_skipped", message)
         return []
     statistic, df = log_rank(groups)
-    if not joint.entry.any():
+    if not joint.entry.any() and len(joint) * len(groups) <= _MOST_LIFELINES_CELLS:
         with suppress(lifelines_engine.EngineError):
             labels = np.repeat(np.arange(len(groups)), [len(group) for group in groups])
             statistic = lifelines_engine.log_rank(joint, labels)
@@ -149,8 +152,11 @@ def _log_rank(groups: list[Sample], notes: Notes) -> list[Test]:
 
 def analyse(job: KaplanMeierJob, notes: Notes) -> Findings:
     samples = read_groups(job.data)
+    most = min(_MOST_CURVE_POINTS, _MOST_POINTS_IN_ALL // len(samples))
     each = [
-        _group(job, name, sample, notes.about("" if job.data.group is None else f"Group {name}"))
+        _group(
+            job, name, sample, most, notes.about("" if job.data.group is None else f"Group {name}")
+        )
         for name, sample in samples.items()
     ]
     tests = _log_rank([sample.informative() for sample in samples.values()], notes)

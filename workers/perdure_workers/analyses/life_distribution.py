@@ -37,7 +37,7 @@ from perdure_workers.analyses.records import (
 from perdure_workers.numerics.arrays import NoFitError
 from perdure_workers.numerics.comparisons import Comparison, Test
 from perdure_workers.numerics.estimators import Estimator, PointEstimator
-from perdure_workers.numerics.life_stress import ANYWHERE, Relation
+from perdure_workers.numerics.life_stress import ANYWHERE
 from perdure_workers.numerics.likelihood import Likelihood
 from perdure_workers.numerics.probability_paper import (
     anderson_darling,
@@ -104,7 +104,7 @@ def _group(
         percentiles=percentiles,
         reliability=reliability,
         points=point_records(points, notes),
-        life_model=fitted.life_model(Relation(), job.time_unit, (), notes),
+        life_model=fitted.life_model(job.time_unit, notes),
     )
     return record, stakes
 

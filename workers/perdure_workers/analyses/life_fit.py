@@ -1,6 +1,6 @@
 """Fit life data as a job asks: choose the distribution and the engine, and rank the others."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Protocol
@@ -12,6 +12,7 @@ from perdure_schemas.job import EstimateJob
 from perdure_schemas.life_model import LifeModel
 from perdure_workers.analyses.findings import LifeAtStake, Notes
 from perdure_workers.analyses.life_models import scatter_degrees_of_freedom, write_model
+from perdure_workers.analyses.predictions import StressModel
 from perdure_workers.analyses.verdict import judge_all
 from perdure_workers.numerics import solver
 from perdure_workers.numerics.arrays import NoFitError
@@ -69,19 +70,20 @@ class LifeFit:
         return estimate if known is None else Estimate.of(known)
 
     def life_model(
-        self, relation: Relation, time_unit: str, tested_kelvin: Sequence[float], notes: Notes
+        self, time_unit: str, notes: Notes, model: StressModel | None = None
     ) -> LifeModel | None:
-        fit = self.fit
+        fit, model = self.fit, model or StressModel(Relation(), self.estimator)
         if fit is None:
             return None
         return write_model(
-            relation,
+            model.relation,
             fit.parameters,
             fit.covariance,
             distribution=fit.family.name,
             time_unit=time_unit,
             degrees_of_freedom=scatter_degrees_of_freedom(fit, self.sample.failure_count),
-            tested_kelvin=tested_kelvin,
+            tested_kelvin=model.tested_kelvin,
+            tested_stresses=model.tested_stresses,
             notes=notes,
         )
 

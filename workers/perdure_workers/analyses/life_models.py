@@ -1,7 +1,7 @@
 """Between a fit and the portable `life_model`."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -30,6 +30,7 @@ def write_model(
     degrees_of_freedom: float | None,
     tested_kelvin: Sequence[float],
     notes: Notes,
+    tested_stresses: Mapping[str, tuple[float, float]] | None = None,
 ) -> LifeModel:
     """`parameters` are the relation's terms and then sigma, which is 0 for a median alone."""
     size = 3 + 2 * len(relation.stresses)
@@ -39,12 +40,15 @@ def write_model(
     values[slots] = parameters
     if covariance is not None:
         full[np.ix_(slots, slots)] = (covariance + covariance.T) / 2
+    ranges = tested_stresses or {}
     stresses = [
         ModelStress(
             name=stress.name,
             relation="power" if stress.power else "linear",
             coefficient=values[2 + 2 * index],
             activation_energy_ev=values[3 + 2 * index],
+            lowest_tested=min(ranges.get(stress.name, ()), default=None),
+            highest_tested=max(ranges.get(stress.name, ()), default=None),
         )
         for index, stress in enumerate(relation.stresses)
     ]

@@ -12,10 +12,16 @@ def analyse(job: LifePredictionJob, notes: Notes) -> Findings:
     stored = job.life_model
     relation, estimator = read_model(stored, job.time_unit, job.bounds, notes)
     ends = (stored.coolest_test_kelvin, stored.hottest_test_kelvin)
-    model = StressModel(relation, estimator, sorted(end for end in ends if end and stored.thermal))
+    ranges = {
+        stress.name: (stress.lowest_tested, stress.highest_tested)
+        for stress in stored.stresses
+        if stress.lowest_tested is not None and stress.highest_tested is not None
+    }
+    kelvin = sorted(end for end in ends if end and stored.thermal)
+    model = StressModel(relation, estimator, kelvin, ranges)
     if stored.thermal:
         check_temperature_unit(job, job.test_temperatures, notes)
-        check_model(job, model, notes)
+    check_model(job, model, notes)
     # A model that no condition changes has one life to give, even if the job names no use.
     uses = job.use or ([] if stored.thermal else [Use()])
     predictions, index, line, lives = predict(job, model, job.test_temperatures, uses)

@@ -7,13 +7,10 @@ z must then not rise at any lower end, nor fall at any upper end.
 import numpy as np
 from scipy.optimize import linprog
 
-from perdure_workers.numerics.arrays import Floats, NoFitError
+from perdure_workers.numerics.arrays import Floats, NoFitError, thin
 from perdure_workers.numerics.likelihood import Likelihood
 
-_NO_SPREAD = (
-    "The data show no scatter to estimate: the failures {fit}, and no unit is known to have "
-    "outlasted them. Add failures at other times, or give a known shape."
-)
+_ROWS_AT_ONCE = 100
 
 
 def _ends(likelihood: Likelihood) -> Floats:
@@ -33,13 +30,22 @@ def _ends(likelihood: Likelihood) -> Floats:
     return np.asarray(np.vstack(blocks) @ likelihood.whitening)
 
 
-def _escape(ends: Floats, sigma_fixed: bool) -> Floats | None:
-    """A direction in which the likelihood never falls, if there is one."""
+def _escapes(ends: Floats, sigma_fixed: bool) -> bool:
+    """Whether there is a direction in which the likelihood never falls."""
     size = ends.shape[1]
     cost = ends.sum(axis=0) - np.eye(size)[-1]
     bounds = [(-1, 1)] * (size - 1) + [(0, 0 if sigma_fixed else 1)]
-    answer = linprog(cost, A_ub=ends, b_ub=np.zeros(len(ends)), bounds=bounds)
-    return np.asarray(answer.x) if answer.success and answer.fun < -1e-6 else None
+    # A few rows usually block every direction, and the programme is slow with thousands.
+    rows = thin(len(ends), _ROWS_AT_ONCE)
+    while True:
+        answer = linprog(cost, A_ub=ends[rows], b_ub=np.zeros(len(rows)), bounds=bounds)
+        if not answer.success or answer.fun > -1e-6:
+            return False
+        rise = ends @ answer.x
+        rise[rows] = 0
+        if rise.max() <= 1e-7:
+            return True
+        rows = np.union1d(rows, np.argsort(rise)[-_ROWS_AT_ONCE:])
 
 
 def _spans(columns: Floats, weight: Floats) -> bool:
@@ -60,12 +66,15 @@ def check_maximum_exists(likelihood: Likelihood, sigma_fixed: bool) -> None:
         )
     check_design(sample.design[sample.levels[1]])
     ends = _ends(likelihood)
-    if _escape(ends, sigma_fixed=True) is not None:
+    if not _escapes(ends, sigma_fixed):
+        return
+    if _escapes(ends, sigma_fixed=True):
         raise NoFitError(_why_unbounded(likelihood))
-    if not sigma_fixed and _escape(ends, sigma_fixed=False) is not None:
-        stressed = sample.design.shape[1] > 1
-        fit = "can all lie on one life-stress line" if stressed else "can all lie at one time"
-        raise NoFitError(_NO_SPREAD.format(fit=fit))
+    where = "on one life-stress line" if sample.design.shape[1] > 1 else "at one time"
+    raise NoFitError(
+        f"The data show no scatter to estimate: the failures can all lie {where}, and no unit is "
+        "known to have outlasted them. Add failures at other times, or give a known shape."
+    )
 
 
 def check_design(design: Floats) -> None:

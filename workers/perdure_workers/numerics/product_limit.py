@@ -29,17 +29,17 @@ class Steps(NamedTuple):
 
 
 def _count_below(ages: Floats, count: Floats, times: Floats) -> Floats:
-    order = np.argsort(ages)
-    totals = np.concatenate([[0], np.cumsum(count[order])])
-    return np.asarray(totals[np.searchsorted(ages[order], times)])
+    places = np.searchsorted(times, ages, side="right")
+    return np.cumsum(totals(places, count, len(times) + 1))[:-1]
 
 
 def risk_table(sample: Sample, times: Floats) -> tuple[Floats, Floats]:
-    """Units at risk (entry < t <= time) and failures at sorted `times`, which include theirs."""
+    """Units at risk (entry < t <= time), and failures, at each of the sorted `times`."""
     entered = _count_below(sample.entry, sample.count, times)
     at_risk = entered - _count_below(sample.lower, sample.count, times)
-    places = np.searchsorted(times, sample.lower[sample.failed])
-    return at_risk, totals(places, sample.count[sample.failed], len(times))
+    places = np.searchsorted(times, sample.lower)
+    listed = sample.failed & (np.append(times, np.nan)[places] == sample.lower)
+    return at_risk, totals(places[listed], sample.count[listed], len(times))
 
 
 def product_limit(sample: Sample) -> Steps:
@@ -59,12 +59,16 @@ def first_time_at(times: Floats, curve: Floats, level: float) -> float:
 def log_rank(groups: list[Sample]) -> tuple[float, int]:
     """The log-rank statistic and its degrees of freedom. lifelines' test takes no late entry."""
     times = np.unique(np.concatenate([group.lower[group.failed] for group in groups]))
-    at_risk, failures = np.array([risk_table(group, times) for group in groups]).swapaxes(0, 1)
-    total, deaths = at_risk.sum(axis=0), failures.sum(axis=0)
-    share = at_risk / total
-    spread = share * deaths * (total - deaths) / np.maximum(total - 1, 1)
-    covariance = np.diag(spread.sum(axis=1)) - spread @ share.T
-    excess = (failures - share * deaths).sum(axis=1)
+    covariance, excess = np.zeros((len(groups), len(groups))), np.zeros(len(groups))
+    # In stretches of time, so that many groups of many rows still fit in memory.
+    for stretch in np.array_split(times, 1 + len(times) * len(groups) // 4_000_000):
+        tables = np.array([risk_table(group, stretch) for group in groups])
+        at_risk, failures = tables.swapaxes(0, 1)
+        total, deaths = at_risk.sum(axis=0), failures.sum(axis=0)
+        share = at_risk / total
+        spread = share * deaths * (total - deaths) / np.maximum(total - 1, 1)
+        covariance += np.diag(spread.sum(axis=1)) - spread @ share.T
+        excess += (failures - share * deaths).sum(axis=1)
     values, vectors = np.linalg.eigh(covariance)
     # Groups that are never at risk together cannot be compared, and add no degree of freedom.
     kept = values > 1e-10 * max(values[-1], 1e-3)
