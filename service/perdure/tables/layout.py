@@ -1,7 +1,9 @@
 """From a grid to columns of data: set aside titles, captions, summaries and footnotes."""
 
 import re
+from collections.abc import Sequence
 from itertools import zip_longest
+from typing import Any
 
 from perdure.tables import words
 from perdure.tables.grid import Cell, Grid, content_of, folded, listing, text_of, unreadable
@@ -18,7 +20,7 @@ from perdure.tables.options import TableOptions, Target
 from perdure.tables.sheet import Column, Sheet
 from perdure_schemas.base import quote
 
-_PLAIN = re.compile(r"[\d.,\n]*")
+_PLAIN = {"number": re.compile(r"[0-9.,\n]*"), "date": re.compile(r"[0-9./:\n TZAPM+-]*")}
 _FOOTNOTE = "text below the table"
 _REMARK = re.compile(r"[#*`※†]|//|notes?\b|end\b")
 
@@ -48,8 +50,20 @@ def find_table(grid: Grid, options: TableOptions, target: Target) -> Sheet:
     return sheet
 
 
-def _trimmed(cells: tuple[Cell, ...]) -> list[Cell]:
-    return [cell.strip() if isinstance(cell, str) else cell for cell in cells]
+def _trimmed(cells: tuple[Any, ...]) -> list[Cell]:
+    try:
+        return list(map(str.strip, cells))
+    except TypeError:
+        return [cell.strip() if isinstance(cell, str) else cell for cell in cells]
+
+
+def _blank_in_all(columns: list[Column], size: int) -> Sequence[int]:
+    if not all("" in column.cells for column in columns):
+        return ()
+    positions: Sequence[int] = range(size)
+    for column in columns:
+        positions = [position for position in positions if column.cells[position] == ""]
+    return positions
 
 
 def _check_widths(sheet: Sheet, width: int) -> None:
@@ -121,10 +135,7 @@ class _Body:
                 vars(column).pop("content", None)
 
     def _drop_blank_rows(self) -> None:
-        positions: list[int] | range = range(len(self.sheet.rows))
-        for column in self.sheet.columns:
-            cells = column.cells
-            positions = [position for position in positions if cells[position] == ""]
+        positions = _blank_in_all(self.sheet.columns, len(self.sheet.rows))
         self.dropped.update(dict.fromkeys(positions, ""))
         if self.sheet.rows and is_blank_row(self.row(0)):
             self.dropped[0] = ""
@@ -145,13 +156,12 @@ class _Body:
     def _odd_rows(self) -> list[int]:
         """The rows with a label where data belongs, or with nothing but text."""
         odd: set[int] = set()
-        bare: list[int] | range = range(len(self.sheet.rows))
+        bare = _blank_in_all(self.numeric, len(self.sheet.rows))
         for column in self.numeric:
             cells = column.cells
-            bare = [position for position in bare if cells[position] == ""]
             if not _is_plain(column):
                 labels = {cell for cell in column.distinct if is_label(cell, column.content)}
-                odd.update(p for p, cell in enumerate(cells) if labels and cell in labels)
+                odd.update(p for p, cell in enumerate(cells if labels else ()) if cell in labels)
         return sorted(odd.union(bare))[:10_000]
 
     def _place(self, position: int) -> None:
@@ -212,8 +222,8 @@ class _Body:
 
 def _is_plain(column: Column) -> bool:
     """The quick test that spares a long, clean column the slow ones."""
-    texts = [cell for cell in column.cells if isinstance(cell, str)]
-    return column.content == "number" and _PLAIN.fullmatch("\n".join(texts)) is not None
+    plain = _PLAIN.get(column.content)
+    return plain is not None and plain.fullmatch(column.joined) is not None
 
 
 def _is_summary(text: str) -> bool:

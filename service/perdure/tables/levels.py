@@ -1,5 +1,6 @@
 """Columns that say which block a row belongs to: fill them in, and choose or mix the blocks."""
 
+import re
 from itertools import pairwise
 
 from perdure.tables import words
@@ -7,6 +8,7 @@ from perdure.tables.grid import Cell, folded, listing, text_of, unreadable
 from perdure.tables.sheet import Column, Sheet
 from perdure_schemas.base import quote
 
+_SERIAL_NUMBERS = re.compile(r"[A-Z0-9_\n-]*")
 _DITTO = ('"', "〃", "''", "ditto")
 
 
@@ -64,6 +66,10 @@ def select_rows(sheet: Sheet) -> None:
 def read_names(sheet: Sheet, column: Column, role: str) -> list[str | None]:
     """A column of names, of which those that differ only in case or accent form are one."""
     column.use(role)
+    if _SERIAL_NUMBERS.fullmatch(column.joined) and all(
+        type(cell) is str and cell for cell in column.cells
+    ):
+        return [str(cell) for cell in column.cells]
     spellings: dict[str, str] = {}
 
     def read(cell: Cell) -> str | None:

@@ -1,6 +1,5 @@
 """Which columns hold the lives."""
 
-
 from perdure.tables import words
 from perdure.tables.dates import date_columns, read_ages
 from perdure.tables.grid import folded, listing, unreadable

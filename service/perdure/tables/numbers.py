@@ -37,6 +37,8 @@ class Figure(NamedTuple):
 
 def _marked(column: Column) -> list[tuple[Cell, str]]:
     """Some of the cells that have a point or a comma, each with its digits."""
+    if column.joined.isascii() and "." not in column.joined and "," not in column.joined:
+        return []
     texts = (cell for cell in column.cells if isinstance(cell, str) and not cell.isdecimal())
     numbers = (cell for cell in islice(filter(None, texts), 2000) if content_of(cell) != "date")
     found = ((cell, written(cell)) for cell in numbers)
@@ -128,8 +130,7 @@ def figure_of(cell: Cell, mark: str) -> Figure | None:
 def plain_numbers(column: Column, mark: str) -> list[float] | None:
     """The quick way through a column that holds nothing but numbers."""
     cells = column.cells
-    texts = "\n".join(cell for cell in cells if isinstance(cell, str))
-    if not _PLAIN[mark].fullmatch(texts):
+    if not _PLAIN[mark].fullmatch(column.joined):
         return None
     if mark == ",":
         cells = [cell.replace(",", ".") if isinstance(cell, str) else cell for cell in cells]

@@ -46,7 +46,7 @@ class Reading:
     @property
     def account(self) -> str:
         """All that was decided, as plain text."""
-        lines = [f"Read {self.source}: {self.layout}.", f"  {self._contents()}"]
+        lines = [f"Read {self.source}: {self.layout}.", f"  {self.contents}"]
         names = [f"{c.letter} {quote(c.heading) if c.heading else ''}" for c in self.columns]
         width = min(max(map(len, names)), 36)
         for name, column in list(zip(names, self.columns, strict=True))[:40]:
@@ -61,7 +61,9 @@ class Reading:
     def __str__(self) -> str:
         return self.account
 
-    def _contents(self) -> str:
+    @property
+    def contents(self) -> str:
+        """What was read, in one line."""
         data = self.data
         levels = sorted({t for t in data.get("temperature", ()) if t is not None})
         scale = degrees(self.temperature_unit)

@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import replace
-from itertools import pairwise
+from itertools import islice, pairwise
 
 from perdure.tables import units, words
 from perdure.tables.grid import folded, text_of, unreadable
@@ -100,9 +100,12 @@ def _guess(column: Column) -> str:
 
 
 def _holds_compact_dates(column: Column) -> bool:
-    texts = [text_of(cell) for cell in column.distinct[:50] if cell != ""]
-    return all(re.fullmatch(r"(19|20)\d\d[01]\d[0-3]\d", text) for text in texts) and (
-        column.heading.says(words.START, words.END) or "dat" in column.heading.name
+    texts = map(text_of, islice(filter(None, column.cells), 50))
+    return (
+        column.content == "number"
+        and any(column.cells)
+        and all(re.fullmatch(r"(19|20)\d\d[01]\d[0-3]\d", text) for text in texts)
+        and (column.heading.says(words.START, words.END) or "dat" in column.heading.name)
     )
 
 

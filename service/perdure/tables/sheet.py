@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import islice
-from typing import TypeVar
+from typing import TypeVar, cast
 
 from perdure.tables.grid import (
     Cell,
@@ -64,13 +64,24 @@ class Column:
     def distinct(self) -> list[Cell]:
         return list(dict.fromkeys(self.cells))
 
+    @cached_property
+    def joined(self) -> str:
+        """The cells that are text, a line each: one search of it spares a loop over a million."""
+        try:
+            return "\n".join(cast(list[str], self.cells))
+        except TypeError:
+            return "\n".join(cell for cell in self.cells if isinstance(cell, str))
+
     @property
     def varies(self) -> bool:
-        return len(self.distinct) - ("" in self.distinct) > 1
+        filled = (cell for cell in self.cells if cell != "")
+        first = next(filled, "")
+        return any(cell != first for cell in filled)
 
     def set_cells(self, cells: list[Cell]) -> None:
         self.cells = cells
         vars(self).pop("distinct", None)
+        vars(self).pop("joined", None)
 
     def use(self, role: str, detail: str = "") -> None:
         self.used_as, self.detail = role, detail or self.detail

@@ -45,9 +45,10 @@ def read_text(content: bytes, options: TableOptions) -> Grid:
     separator = {"tab": "\t", "space": " "}.get(given, given) if given else _separator(text)
     if separator.strip(" "):
         check_size(text.count(separator) // MAX_COLUMNS, MAX_COLUMNS // 2)
-    rows: list[list[str]] = []
+    rows: list[tuple[str, ...]] = []
     try:
-        rows.extend(_split(text, separator))
+        # Tuples, which the garbage collector soon stops visiting.
+        rows.extend(map(tuple, _split(text, separator)))
     except csv.Error:
         message = f"Row {len(rows) + 1} opens a quotation mark that does not close. Remove it."
         raise unreadable(message) from None
@@ -58,7 +59,7 @@ def read_text(content: bytes, options: TableOptions) -> Grid:
     return Grid(rows, f"text in {encoding}{parted}", separator=separator)
 
 
-def _check_quotes(rows: list[list[str]], separator: str) -> None:
+def _check_quotes(rows: list[tuple[str, ...]], separator: str) -> None:
     """A stray quotation mark, such as an inch sign, swallows the rows after it."""
     swallowed = re.compile(rf"\n[^\n]*\d{re.escape(separator)}|\n[^\n]*{re.escape(separator)}\d")
     for number, row in enumerate(rows, 1):

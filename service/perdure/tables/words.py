@@ -169,8 +169,7 @@ RUNNING = Words(
 CENSOR = Words("cens censor censoring censure censura zensur zensierung")
 # These mean a survivor only beside a mark that plainly means a failure.
 WITHDRAWN = Words(
-    "s c r p removed withdrawn stopped retired right none end_of_test ausgebaut abgebrochen "
-    "retiré"
+    "s c r p removed withdrawn stopped retired right none end_of_test ausgebaut abgebrochen retiré"
 )
 # What a mark may say besides, without changing its meaning.
 FILLER = Words(
