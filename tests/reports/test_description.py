@@ -98,6 +98,18 @@ def test_printing_loads_no_heavy_library():
     assert b"Time to the threshold" in done.stdout
 
 
+def test_a_closed_pipe_does_not_end_the_program():
+    code = (
+        "import sys, perdure; from perdure.reports.terminal import print_result;"
+        "print_result(perdure.Result.model_validate_json(sys.stdin.buffer.read())); sys.exit(7)"
+    )
+    pipes = dict.fromkeys(("stdin", "stdout"), subprocess.PIPE)
+    with subprocess.Popen([sys.executable, "-c", code], **pipes) as child:
+        child.stdout.close()
+        child.stdin.write(result_of("arrhenius").model_dump_json().encode())
+    assert child.returncode == 7
+
+
 @pytest.mark.parametrize("terminal", [True, False])
 def test_progress_shows_only_on_a_terminal(terminal, monkeypatch):
     class Stream(io.StringIO):

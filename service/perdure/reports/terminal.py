@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import TextIO
 
 from rich import box
@@ -24,11 +24,20 @@ _ASCII = {"°": "", MISSING: "-", "−": "-", "×": "x", "·": "*", "²": "^2", 
 _ASCII |= {"η": "eta", "±": "+/-", "³": "^3"}
 
 
+class _Console(Console):
+    def on_broken_pipe(self) -> None:
+        """Fall silent when `head` has read enough. Rich would exit with 1, the status of a fail."""
+        self.quiet = True
+        if self.file is sys.stdout:
+            with suppress(SystemExit):
+                super().on_broken_pipe()
+
+
 class _Printer:
     """Everything goes out as Text, which Rich never reads as markup."""
 
     def __init__(self, file: TextIO | None) -> None:
-        self.console = Console(file=file or sys.stdout, force_jupyter=False)
+        self.console = _Console(file=file or sys.stdout, force_jupyter=False)
 
     def text(self, words: str, style: str = "") -> Text:
         encoding = self.console.encoding
