@@ -42,13 +42,16 @@ def find_chromium():
 
 
 @contextmanager
-def running_browser():
+def browser_tab():
+    """One tab serves every test, since a new one costs more than most tests do."""
     binary = find_chromium()
     with (
         sync_playwright() as playwright,
         playwright.chromium.launch(executable_path=binary, args=QUIET) as browser,
     ):
-        yield browser
+        tab = browser.new_page()
+        tab.set_default_timeout(PATIENCE_MS)
+        yield tab
 
 
 @contextmanager
@@ -69,7 +72,7 @@ def mounted(broker, **settings):
 
 
 @contextmanager
-def open_page(browser, home, view="", viewport=DESKTOP, refusals=()):
+def open_page(page, home, view="", viewport=DESKTOP, refusals=()):
     """`refusals` are the failed requests that the test provokes, which Chromium logs as errors."""
     errors, urls = [], []
     provoked = re.compile(f"^Failed to load resource.*({'|'.join(map(str, refusals)) or '$^'})")
@@ -78,19 +81,24 @@ def open_page(browser, home, view="", viewport=DESKTOP, refusals=()):
         if message.type in ("error", "warning") and not provoked.match(message.text):
             errors.append(message.text)
 
-    with browser.new_context(viewport=viewport) as context:
-        context.set_default_timeout(PATIENCE_MS)
-        context.on("console", log)
-        context.on("weberror", lambda error: errors.append(error.error.stack))
-        context.on("request", lambda request: urls.append(request.url))
-        page = context.new_page()
-        page.requested = urls
-        page.on("dialog", lambda dialog: (errors.append(dialog.message), dialog.dismiss()))
+    listeners = {
+        "console": log,
+        "pageerror": lambda error: errors.append(error.stack),
+        "request": lambda request: urls.append(request.url),
+        "dialog": lambda dialog: (errors.append(dialog.message), dialog.dismiss()),
+    }
+    for event, listener in listeners.items():
+        page.on(event, listener)
+    page.requested = urls
+    page.set_viewport_size(viewport)
+    try:
         page.goto(f"{home}/#/{view}")
-        try:
-            yield page
-        finally:
-            assert not errors, errors
+        yield page
+    finally:
+        page.goto("about:blank")
+        for event, listener in listeners.items():
+            page.remove_listener(event, listener)
+        assert not errors, errors
     strays = [url for url in urls if not url.startswith(f"{home}/")]
     assert not strays, strays
 

@@ -16,6 +16,7 @@ from tests.web.helpers import (
     MARKUP,
     TABLET,
     alert,
+    browser_tab,
     choose,
     downloaded,
     find_chromium,
@@ -25,7 +26,6 @@ from tests.web.helpers import (
     press,
     report,
     rows,
-    running_browser,
     tab_to,
 )
 
@@ -40,8 +40,8 @@ DROP = """(files) => {
 
 # Not for the whole session: while Playwright runs, its event loop occupies the main thread.
 @pytest.fixture(scope="module")
-def browser():
-    with running_browser() as started:
+def tab():
+    with browser_tab() as started:
         yield started
 
 
@@ -52,8 +52,8 @@ def service(tmp_path_factory):
 
 
 @pytest.fixture
-def page(browser, service):
-    with open_page(browser, service.http_url, refusals=[422]) as opened:
+def page(tab, service):
+    with open_page(tab, service.http_url, refusals=[422]) as opened:
         yield opened
 
 
@@ -96,8 +96,8 @@ def test_a_workbook_goes_from_upload_to_report(page):
     expect(page.get_by_label("Threshold")).to_have_value("75")
 
 
-def test_an_ambiguous_table_is_settled_and_run_by_keyboard_on_a_tablet(browser, service):
-    with open_page(browser, service.http_url, viewport=TABLET) as page:
+def test_an_ambiguous_table_is_settled_and_run_by_keyboard_on_a_tablet(tab, service):
+    with open_page(tab, service.http_url, viewport=TABLET) as page:
         tab_to(page, page.get_by_label("Or paste cells"))
         cells = (f"{hours}\t{failed + 1}" for hours, failed in LIVES)
         page.keyboard.insert_text(lines("hours\tstatus", cells))
@@ -190,7 +190,7 @@ def test_a_study_runs_with_one_click(page):
     expect(report(page).locator(".verdict")).to_contain_text("18 years")
 
 
-def test_the_list_of_jobs_is_live_and_filtered(browser, service):
+def test_the_list_of_jobs_is_live_and_filtered(tab, service):
     def submit(name, rig, lot, years):
         requirement = {"life": years, "time_unit": "y"}
         sent = job(id=name, reply_to=rig, labels={"lot": lot}, requirement=requirement)
@@ -198,7 +198,7 @@ def test_the_list_of_jobs_is_live_and_filtered(browser, service):
 
     submit("first", "rig1", "41", 1)
     submit("second", "rig2", MARKUP, 1)
-    with open_page(browser, service.http_url, "jobs?reply_to=rig2", TABLET) as page:
+    with open_page(tab, service.http_url, "jobs?reply_to=rig2", TABLET) as page:
         names = rows(page, "Jobs").get_by_role("link")
         expect(names).to_have_text(["second"])
         expect(rows(page, "Jobs")).to_contain_text(f"lot={MARKUP}")
@@ -220,7 +220,7 @@ def test_the_list_of_jobs_is_live_and_filtered(browser, service):
         expect(rows(page, "Workers")).to_have_count(1)
 
 
-def test_a_fleet_shows_its_alerts_and_worst_parts(browser, service):
+def test_a_fleet_shows_its_alerts_and_worst_parts(tab, service):
     model = {"distribution": "weibull", "time_unit": "h", "intercept": 10, "sigma": 0.5}
     definition = {"life_model": model, "horizon": 1000, "alerts": {"life_used_limit": 0.8}}
     fleet = service.fleets.define("pumps", definition)
@@ -230,7 +230,7 @@ def test_a_fleet_shows_its_alerts_and_worst_parts(browser, service):
         for serial, age in ages.items()
     )
     fleet.evaluate(60)
-    with open_page(browser, service.http_url, "fleets", TABLET) as page:
+    with open_page(tab, service.http_url, "fleets", TABLET) as page:
         expect(rows(page, "Fleets")).to_contain_text("2 alerts")
         assert fits_its_width(page)
         page.get_by_role("link", name="pumps").click()
@@ -244,11 +244,11 @@ def test_a_fleet_shows_its_alerts_and_worst_parts(browser, service):
         assert fits_its_width(page)
 
 
-def test_the_page_works_behind_tokens_and_under_a_prefix(browser, service):
+def test_the_page_works_behind_tokens_and_under_a_prefix(tab, service):
     service.submit(job(id="guarded")).result(60)
     with (
         mounted(service.broker_url, tokens=TOKENS) as home,
-        open_page(browser, home, "jobs/guarded", refusals=[401]) as page,
+        open_page(tab, home, "jobs/guarded", refusals=[401]) as page,
     ):
         expect(page.get_by_label("API token")).to_be_focused()
         page.keyboard.type("wrong\n")
@@ -271,10 +271,10 @@ def test_the_page_works_behind_tokens_and_under_a_prefix(browser, service):
             assert client.get("routes.py").status_code == 404
 
 
-def test_a_missing_worker_and_a_lost_broker_are_said_plainly(browser, tmp_path):
+def test_a_missing_worker_and_a_lost_broker_are_said_plainly(tab, tmp_path):
     with ExitStack() as stack, ExitStack() as broker:
         home = stack.enter_context(mounted(broker.enter_context(redis_server(tmp_path))))
-        page = stack.enter_context(open_page(browser, home, "jobs/lost", refusals=[404, 503]))
+        page = stack.enter_context(open_page(tab, home, "jobs/lost", refusals=[404, 503]))
         expect(alert(page)).to_contain_text("lost")
         expect(page.get_by_role("link", name="No worker")).to_be_visible()
 
@@ -291,11 +291,11 @@ def test_a_missing_worker_and_a_lost_broker_are_said_plainly(browser, tmp_path):
         expect(page.get_by_role("link", name="Broker down")).to_be_visible()
 
 
-def test_the_policy_refuses_markup(browser, service):
-    with browser.new_page() as page:
-        page.goto(service.http_url)
-        with pytest.raises(Error, match="TrustedHTML"):
-            page.evaluate("document.body.innerHTML = '<b>markup</b>'")
+def test_the_policy_refuses_markup(tab, service):
+    tab.goto(service.http_url)
+    with pytest.raises(Error, match="TrustedHTML"):
+        tab.evaluate("document.body.innerHTML = '<b>markup</b>'")
+    tab.goto("about:blank")
 
 
 @pytest.mark.parametrize("ci, ending", [("", pytest.skip), ("true", pytest.fail)])

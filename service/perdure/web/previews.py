@@ -38,7 +38,7 @@ def reading_preview(reading: Reading) -> dict[str, Any]:
     return {
         "source": reading.source,
         "layout": reading.layout,
-        "contents": reading.account.splitlines()[1].strip(),
+        "contents": reading.contents,
         "columns": reading.columns,
         "notes": reading.notes,
         "skipped": reading.skipped,

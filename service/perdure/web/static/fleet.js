@@ -37,9 +37,9 @@ function standing(fleet) {
 function merged(alerts) {
   const worn = alerts.filter(({ rule }) => rule === "life_used_limit");
   if (worn.length < 2) return alerts;
-  const serials = worn.slice(0, MOST_SERIALS).map(({ subject }) => subject);
-  const rest = worn.length > MOST_SERIALS ? ` and ${count(worn.length - MOST_SERIALS)} more` : "";
-  const message = `Past the limit of life used: ${serials.join(", ")}${rest}.`;
+  const serials = worn.slice(0, MOST_SERIALS).map(({ subject }) => [element("code", {}, subject), " "]);
+  const rest = worn.length > MOST_SERIALS && `and ${count(worn.length - MOST_SERIALS)} more`;
+  const message = [element("div", {}, "These are past the limit of life used:"), serials, rest];
   const all = { ...worn[0], subject: counted(worn.length, "part"), message };
   return [...alerts.filter(({ rule }) => rule !== all.rule), all];
 }
@@ -60,19 +60,22 @@ function alertTable(alerts) {
 }
 
 function partTable({ parts, part_count: all, time_unit: unit }, { confidence }) {
-  const time = (value) => life(value, unit);
+  const [{ age, remaining_life: left }] = parts;
   const rows = parts.map((part) => [
     stacked([part.serial, part.group]),
-    time(part.age),
+    life(part.age, unit, age),
     stacked(estimate(part.life_used, percent)),
     stacked(estimate(part.failure_probability_in_horizon, percent)),
-    stacked(estimate(part.remaining_life, time)),
+    stacked(estimate(part.remaining_life, (time) => life(time, unit, left.value))),
   ]);
   const headings = ["Part and lot", "Age", "Median life used", "Risk in the horizon", "Median life left"];
   return [
     element("h2", {}, "Worst parts"),
     table("Worst parts", headings, rows, ["name", "number", "number", "number", "number"]),
-    note(`The ${rows.length} likeliest to fail of ${count(all)}, with ${percent(confidence)} intervals.`),
+    note(
+      `The ${rows.length} likeliest to fail of ${count(all)}. `,
+      left.lower !== null && `The smaller figures are ${percent(confidence)} intervals.`,
+    ),
   ];
 }
 

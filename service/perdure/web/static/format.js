@@ -30,10 +30,12 @@ export function outcome({ status, verdict }) {
 /** The summary's sentence, to stand beside the badge that already gives the verdict. */
 export const answer = ({ message }) => message.replace(/^(Pass|Fail|Inconclusive)\. /, "");
 
-export function life(time, unit) {
-  const years = (time * (HOURS[unit] ?? 0)) / HOURS.y;
-  if (years < 2 && unit !== "y") return `${figure(time)} ${unit}`;
-  return `${figure(years)} year${figure(years) === "1" ? "" : "s"}`;
+/** In years once `typical` passes two of them, so that a column keeps to one unit. */
+export function life(time, unit, typical = time) {
+  const years = (span) => (span * (HOURS[unit] ?? 0)) / HOURS.y;
+  if (years(typical) < 2 && unit !== "y") return `${figure(time)} ${unit}`;
+  const text = figure(years(time));
+  return `${text} year${text === "1" ? "" : "s"}`;
 }
 
 export function percent(fraction) {
