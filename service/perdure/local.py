@@ -1,5 +1,6 @@
 """Run a job in this process, with no queue."""
 
+import logging
 from collections.abc import Mapping
 from typing import Any
 
@@ -13,6 +14,7 @@ from perdure_schemas.job import Job
 from perdure_schemas.parsing import RawJob, load_json, read_header
 from perdure_schemas.result import Result
 
+logger = logging.getLogger("perdure.tables")
 _TABLE_FIELDS: tuple[Part, ...] = ("data", "exposure")
 
 
@@ -44,6 +46,9 @@ def prepare(job: RawJob, data: Any = None) -> RawJob:
         table if isinstance(table, Reading) else read_table(table, fields, part=part)
         for part, table in tables
     ]
+    if logger.isEnabledFor(logging.INFO):
+        for reading in readings:
+            logger.info("%s", reading.account)
     return build_job({key: fields[key] for key in fields if key not in own}, readings)
 
 

@@ -98,6 +98,7 @@ FORMS = {
     "thousands of hours": long("Temp (°C),Time (×10³ h),y", lambda t, h, v: f"{t},{h / 1e3},{v}"),
     "units row": long("Temperature,Time,Elongation\n°C,d,%", lambda t, h, v: f"{t},{h / 24},{v}"),
     "bracketed units row": long("Ofn,Timi,Lenging\n[°C],[h],[-]"),
+    "dashes for units": long("Temp (°C),Time (h),Elongation\n-,-,%"),
     "group row": long("Conditions,,Results\nTemp (°C),Time (h),Elongation (%)"),
     "units in cells": long("Oven,Aged,Result", lambda t, h, v: f"{t} °C,{h} h,{v} %"),
     "mixed units in cells": long(
@@ -184,6 +185,10 @@ FORMS = {
     "mean in an unknown language": by_specimen(
         "Hiti (°C),Tími (h),Sýni 1,Sýni 2,Sýni 3,Meðaltal", lambda v: f",{fmean(v):.1f}"
     ),
+    "bracketed specimens": by_specimen("°C,h,Specimen (A),Specimen (B),Specimen (C)"),
+    "first to third": by_specimen("Temp (°C),Exposure,1st,2nd,3rd"),
+    "korean repeats": by_specimen("온도(℃),시간(h),1회,2회,3회"),
+    "temperatures as equations": by_temperature("Hours,T=70,T=100,T=120"),
     "lettered specimens": by_specimen("Temp (°C),Time (h),A,B,C"),
     "korean specimens": by_specimen(
         "온도(℃),시간(h),시편1,시편2,시편3,평균", lambda v: f",{fmean(v)}"

@@ -70,6 +70,9 @@ FORMS = {
     "rows numbered n": lines(
         "n,Hours,Failed", (f"{n},{h},{f}" for n, (h, f) in enumerate(LIVES, 1))
     ),
+    "starred survivors": marked("Hours,Censored", "", "*"),
+    "french phrases": marked("Heures,État", "En panne", "En fonctionnement"),
+    "test stopped": marked("Hours,Status", "Failure", "Test stopped"),
     "german": marked("Laufzeit [Std.];Zustand", "ausgefallen", "nicht ausgefallen", ";"),
     "german ja": marked("Betriebsstunden;Ausfall", "ja", "nein", ";"),
     "german i.O.": marked("Zeit (h);Befund", "n.i.O.", "i.O.", ";"),

@@ -27,6 +27,7 @@ FORMS = {
         "Datum;Uhrzeit;Temperatur [°C];Feuchte [%]",
         (f"{t:%d.%m.%Y;%H:%M};{comma(c)};50,5" for t, c in LOG),
     ),
+    "three decimals": lines("Time;Temp (°C)", (f"{t};{c:.3f}" for t, c in LOG)),
     "newest first": lines("timestamp,temperature", (f"{t.isoformat()}Z,{c}" for t, c in LOG[::-1])),
     "korean clock": lines(
         "일시,온도(℃)",

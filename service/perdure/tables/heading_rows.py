@@ -67,10 +67,9 @@ class _Top:
         return sum(read_heading(text_of(cell)).is_known for cell in self.labels(number))
 
     def is_data(self, number: int) -> bool:
-        cells, labels = self.cells(number), self.labels(number)
-        if len(labels) == len(cells) or all(cell in ("-", "[-]") for cell in cells.values()):
-            return False
-        return not self.known(number)
+        # A row of units has a dash where there is no unit.
+        cells = [cell for cell in self.cells(number).values() if cell != "-"]
+        return len(self.labels(number)) < len(cells) and not self.known(number)
 
     def is_spoilt_data(self, number: int) -> bool:
         """Whether a row under the headings is data with a word or a blank for a number."""
@@ -79,7 +78,8 @@ class _Top:
             h.is_known or not h.name or len(h.name) == 1 or h.name == "mpa" for h in headings
         )
         under_names = self.cells(number).keys() <= self.cells(number - 1).keys()
-        return under_names and not any(plausible)
+        dashes = all(cell in ("", "-") for cell in self.rows[number])
+        return under_names and not (dashes or any(plausible))
 
     def is_caption(self, number: int) -> bool:
         row = self.rows[number]

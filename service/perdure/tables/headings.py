@@ -20,7 +20,7 @@ _TEMPERATURE_LEVEL = re.compile(
 _TIME_LEVEL = re.compile(rf"(?<![\d.,])(?<!{LETTER})(?P<number>{_NUMBER}) ?(?P<unit>[^\W\d]+)")
 _DAY_NUMBER = re.compile(rf"(?P<unit>[^\W\d]{{3,}}) ?(?P<number>{_NUMBER})")
 _MARK_PAIR = re.compile(r"\b[fsc] ?(?:/|or) ?[fsc]\b")
-_ORDINAL = re.compile(rf"\d+|(?<!{LETTER})(?:[a-l]|i{{1,3}}|iv|vi{{0,3}})(?=\W*$)")
+_ORDINAL = re.compile(rf"\d+(?:st|nd|rd|th)?|(?<!{LETTER})(?:[a-l]|i{{1,3}}|iv|vi{{0,3}})(?=\W*$)")
 _FRENCH = words.Words("durée temps vieillissement")
 
 
@@ -69,7 +69,7 @@ class Heading:
     @property
     def ordinal(self) -> str:
         found = _ORDINAL.findall(self.name) or _ORDINAL.findall(self.remark)
-        return str(found[-1]) if found else ""
+        return re.sub(r"(?<=\d)\D+", "", found[-1]) if found else ""
 
     @property
     def is_weak(self) -> bool:
@@ -123,7 +123,9 @@ def _take_age(text: str) -> tuple[tuple[float, TimeScale] | None, str]:
         return None, text
     for found in (*_TIME_LEVEL.finditer(text), *_DAY_NUMBER.finditer(text)):
         scale = units.time_unit(found["unit"])
-        if scale and found["unit"] != "a":
+        # 1A and 1회 are first specimens.
+        counted = found["unit"] in ("회", "回", "次") and len(found["number"]) == 1
+        if scale and found["unit"] != "a" and not counted:
             return (number_in_text(found["number"]), scale), text.replace(found[0], " ")
     return None, text
 
@@ -161,7 +163,7 @@ def read_heading(given: str) -> Heading:
     given = " ".join(words.normal(given[:LONGEST_TEXT]).split())
     text = words.fold(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", given))
     text = re.sub(r"_(s|y|a|w)$", r" (\1)", text) if words.TIME.within(text) else text
-    text = text.replace("_", " ")
+    text = re.sub(r"^t(?:emp)? ?= ?(\d+)$", r"\1°", text.replace("_", " "))
     levels = _temperature_levels(text)
     if len(levels) == 1:
         text = text.replace(levels[0][1], " ")
@@ -170,6 +172,12 @@ def read_heading(given: str) -> Heading:
     brackets = [inside.strip() for inside in _BRACKETS.findall(text) if inside.strip()]
     multiples = [units.split_multiple(piece) for piece in (_MARK_PAIR.sub("", name), *brackets)]
     bare_name, *bare_brackets = (rest for _, rest in multiples)
+    # In "Specimen (A)" the letter is no unit.
+    if words.SPECIMEN.match(name):
+        brackets = bare_brackets = [
+            inside for inside in brackets if len(inside) > 1 or inside == "h"
+        ]
+        name = text.strip() if len(brackets) == 0 else name
     time_unit = _time_unit(bare_name, bare_brackets)
     temperature_unit = None if time_unit else _temperature_unit(text, name, brackets)
     stated = time_unit or temperature_unit is not None

@@ -11,6 +11,7 @@ _LEGEND = re.compile(
     r"(?<![\w.])(\w{1,3}(?= ?[=:])|[*†]) ?[=:]? ?([^,;/=:()\[\]\n]+?)(?=$|[,;/)\]\n]| \w ?[=:])"
 )
 _REVERSED_LEGEND = re.compile(r"([^\W\d][^,;/=:()\[\]\n]+?) ?[=:(] ?(\w)(?!\w| ?[=:])")
+_SURVIVOR_TICKS = ("*", "+", ">", "s", "c")
 _FALSE_IN_PAIRS = ({"t", "f"}, {"v", "f"}, {"w", "f"}, {"o", "x"}, {"○", "×"}, {"s", "n"})
 
 
@@ -134,6 +135,8 @@ def _decode(sheet: Sheet, column: Column, marks: set[str]) -> dict[str, bool]:
         return dict.fromkeys(marks, not any(explained.values())) | explained
     if censor and not marks & {"0", "1"}:
         yes_failed = False
+    if yes_failed is False and "" in marks and len(marks) == 2 and max(marks) in _SURVIVOR_TICKS:
+        return {mark: not mark for mark in marks}
     if explained or answers is None:
         return _by_words(marks) | explained
     return {} if yes_failed is None else {m: yes == yes_failed for m, yes in answers.items()}
@@ -148,9 +151,10 @@ def read_marks(sheet: Sheet, column: Column, needed: list[int] | range) -> list[
     )
     unknown = [mark for mark in marks if mark not in known]
     if unknown and not known:
+        choices = " or ".join(f"--failed {quote(mark)}" for mark in sorted(marks)[:3])
         raise unreadable(
             f"Column {column} holds {listing(map(quote, sorted(marks)))}, and nothing says which "
-            f"means a failure. Name that mark with --failed, as in --failed {max(marks)[:20]!r}.",
+            f"means a failure. Name it: {choices}.",
             "failed",
         )
     if unknown:

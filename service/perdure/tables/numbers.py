@@ -84,6 +84,8 @@ def _likely_mark(sheet: Sheet, column: Column, doubtful: list[str]) -> str | Non
     sign = doubtful[0][-4]
     if any(digits[-4] != sign for digits in doubtful):
         return None
+    if column.role == "temperature" and any(len(d.lstrip("+-")) > 5 for d in doubtful):
+        return sign  # no oven or logger reads 26,256 degrees
     numeric = (c for c in sheet.columns if c.content in ("number", "time", "temperature"))
     elsewhere = {mark for other in numeric for mark in _proven_marks(other)}
     bare = (written(cell) for cell in column.distinct[:2000])

@@ -49,7 +49,12 @@ def status_columns(sheet: Sheet) -> list[Column]:
         return chosen
     roles = ("text", "measure", "count", "bookkeeping", "note", "serial", "group")
     free = [c for c in sheet.columns if c.role in roles and not c.chosen]
-    free = [c for c in free if c.content == "text" or is_whole(c)]
+    # "Elongation at break" holds no marks.
+    free = [
+        c
+        for c in free
+        if c.content == "text" or (is_whole(c) and not c.heading.says(words.PROPERTY))
+    ]
     topics = (words.STATUS, words.FAILED, words.RUNNING, words.CENSOR)
     named = [c for c in free if c.heading.says(*topics) and not c.heading.says(_MODE, words.NOTE)]
     worded = [c for c in free if c.content == "text" and describes_itself(c)]

@@ -60,9 +60,9 @@ TEMPERATURE = Words(
     "sıcaklık* температур* suhu nhiệt_độ 온도 温度 溫度"
 )
 TIME = Words(
-    "time times age duration life lifetime period ttf runtime uptime elapsed mileage odometer "
-    "*zeit *dauer alter laufleistung temps durée vie tiempo duración edad vida tempo durata "
-    "duração idade tijd *duur tid *aika czas* čas doba idő süre* zaman время длительность "
+    "exposure time times age duration life lifetime period ttf runtime uptime elapsed mileage "
+    "odometer *zeit *dauer alter laufleistung temps durée vie tiempo duración edad vida tempo "
+    "durata duração idade tijd *duur tid *aika czas* čas doba idő süre* zaman время длительность "
     "продолжительность наработка срок waktu thời_gian 시간 기간 수명 時間 时间 期間 寿命 壽命 "
     "时长"
 )
@@ -169,11 +169,12 @@ RUNNING = Words(
 CENSOR = Words("cens censor censoring censure censura zensur zensierung")
 # These mean a survivor only beside a mark that plainly means a failure.
 WITHDRAWN = Words(
-    "s c r p removed withdrawn stopped retired right none end_of_test ausgebaut abgebrochen retiré"
+    "test_stopped test_ended s c r p removed withdrawn stopped retired right none end_of_test "
+    "ausgebaut abgebrochen retiré"
 )
 # What a mark may say besides, without changing its meaning.
 FILLER = Words(
-    "still yet unit part test did does has had is was been at the of end right noch ist hat "
+    "en still yet unit part test did does has had is was been at the of end right noch ist hat "
     "encore toujours de du aún todavía sigue ancora ainda еще был 중도 중 됨 함 음 발생 시험 관측 "
     "中 済 発生 右 仍 在 已 发生"
 )
