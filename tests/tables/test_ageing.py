@@ -98,7 +98,7 @@ FORMS = {
     "thousands of hours": long("Temp (°C),Time (×10³ h),y", lambda t, h, v: f"{t},{h / 1e3},{v}"),
     "units row": long("Temperature,Time,Elongation\n°C,d,%", lambda t, h, v: f"{t},{h / 24},{v}"),
     "bracketed units row": long("Ofn,Timi,Lenging\n[°C],[h],[-]"),
-    "dashes for units": long("Temp (°C),Time (h),Elongation\n-,-,%"),
+    "dashes for units": long("Temp (°C),Time,Elongation\n-,-,%"),
     "group row": long("Conditions,,Results\nTemp (°C),Time (h),Elongation (%)"),
     "units in cells": long("Oven,Aged,Result", lambda t, h, v: f"{t} °C,{h} h,{v} %"),
     "mixed units in cells": long(

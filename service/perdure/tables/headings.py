@@ -169,7 +169,7 @@ def read_heading(given: str) -> Heading:
         text = text.replace(levels[0][1], " ")
     age, text = _take_age(text)
     name = " ".join(_BRACKETS.sub(" ", text).split()).strip(" :*?")
-    brackets = [inside.strip() for inside in _BRACKETS.findall(text) if inside.strip()]
+    brackets = [inside.strip() for inside in _BRACKETS.findall(text) if inside.strip(" -")]
     multiples = [units.split_multiple(piece) for piece in (_MARK_PAIR.sub("", name), *brackets)]
     bare_name, *bare_brackets = (rest for _, rest in multiples)
     # In "Specimen (A)" the letter is no unit.
