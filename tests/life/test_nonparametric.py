@@ -85,3 +85,9 @@ def test_groups_of_inspection_data_get_curves_but_no_log_rank():
     result = succeed({"kind": "kaplan_meier", "data": data})
     assert [group.name for group in result.analysis.groups] == ["lot 9", "lot 10"]
     assert result.analysis.tests == [] and "test_skipped" in codes(result)
+
+
+@pytest.mark.parametrize(("units", "lower"), [(35, None), (36, 1)])
+def test_the_first_failure_bounds_b10_only_among_enough_units(units, lower):
+    # 0.9 ** 36 is the first power below 2.5 %.
+    assert b_life(curve(exact(range(1, units + 1)))).lower == lower

@@ -23,7 +23,7 @@ def test_the_generated_files_are_fresh():
 @pytest.mark.parametrize("name", SCHEMAS)
 def test_every_field_is_described(name):
     jsonschema.Draft202012Validator.check_schema(SCHEMAS[name])
-    for model in (SCHEMAS[name], *SCHEMAS[name]["$defs"].values()):
+    for model in (SCHEMAS[name], *SCHEMAS[name].get("$defs", {}).values()):
         fields = model["properties"]
         assert not [key for key in fields if not fields[key].get("description")], model["title"]
 

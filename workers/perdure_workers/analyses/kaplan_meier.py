@@ -47,9 +47,13 @@ class _Band(NamedTuple):
     def at(self, index: int) -> Estimate:
         return Estimate.of(self.survival[index], self.lower[index], self.upper[index])
 
-    def life(self, percent: float) -> Estimate:
+    def life(self, percent: float, at_risk: Floats, confidence: float) -> Estimate:
         level = 1 - percent / 100
-        return Estimate.of(*(first_time_at(self.time, curve, level) for curve in self[1:]))
+        value, lower, upper = (first_time_at(self.time, curve, level) for curve in self[1:])
+        # The band starts at the first failure, but among few units the percentile may come sooner.
+        first = np.flatnonzero(self.survival < 1)[:1]
+        unshown = (self.time[first] == lower) & (level ** at_risk[first] > 1 - confidence)
+        return Estimate.of(value, None if unshown.any() else lower, upper)
 
 
 def _band(job: KaplanMeierJob, sample: Sample, steps: Steps, notes: Notes) -> _Band:
@@ -79,7 +83,8 @@ def _reliability(band: _Band, sample: Sample, time: float) -> Reliability:
 
 def _stake(job: KaplanMeierJob, name: str, sample: Sample, steps: Steps) -> LifeAtStake:
     level = job.judged_confidence
-    life = _Band(steps.time, steps.survival, *steps.bounds(level)).life(job.judged_percent)
+    band = _Band(steps.time, steps.survival, *steps.bounds(level))
+    life = band.life(job.judged_percent, steps.at_risk, level)
     if job.bounds != "wald":
         life = Estimate.of(
             life.value, *beta_product_bounds(sample, job.judged_percent / 100, level)
@@ -128,7 +133,10 @@ def _group(
             )
             for index in shown.tolist()
         ],
-        percentiles=[Percentile(percent_failed=p, life=band.life(p)) for p in job.percentiles],
+        percentiles=[
+            Percentile(percent_failed=p, life=band.life(p, steps.at_risk, two_sided(job)))
+            for p in job.percentiles
+        ],
         reliability=[_reliability(band, sample, time) for time in job.times],
     )
     return group, _stake(job, name, sample, steps)

@@ -8,8 +8,8 @@ from perdure.reports.wording import Wording, count, number, percent
 from perdure_schemas.kaplan_meier import KaplanMeierAnalysis, SurvivalGroup
 
 _READ_FROM_BAND = (
-    "These intervals are read from the band. It begins at the first failure, so for a low "
-    "percent of few units they are too narrow."
+    "These intervals are read from the band. A low percent of few units has no lower bound: "
+    "it may lie before the first failure."
 )
 _ESTIMATORS = {
     "kaplan_meier": "Survival is the Kaplan-Meier estimate, which assumes no distribution.",
