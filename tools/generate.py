@@ -7,6 +7,7 @@ from typing import Any
 
 from perdure_schemas import limits
 from perdure_schemas.errors import ERRORS
+from perdure_schemas.fleet_documents import FLEET_DOCUMENTS
 from perdure_schemas.json_schema import json_schemas
 from perdure_schemas.kinds import KINDS
 from perdure_schemas.warning_codes import WARNINGS
@@ -116,6 +117,11 @@ def _reference(schemas: dict[str, Schema]) -> Iterator[str]:
     yield "## The result\n\nBeside `analysis`, which is null unless the job succeeded:\n"
     yield _fields(results[0], is_input=False, skip={"analysis"})
     yield from _records("Parts of a result", outputs, is_input=False)
+    documents = [schemas[name] for name in FLEET_DOCUMENTS]
+    fleet = {model["title"]: model for model in documents}
+    fleet |= {name: model for each in documents for name, model in each.get("$defs", {}).items()}
+    fleet = {name: model for name, model in fleet.items() if name not in inputs | outputs}
+    yield from _records("Fleet monitors", fleet, is_input=True)
     yield "## Warnings\n\nThose marked • make every verdict `inconclusive`.\n"
     rows = [[f"`{code}`{' •' * w.undermines}", w.meaning, w.advice] for code, w in WARNINGS.items()]
     yield _table(["code", "meaning", "what to do"], rows)

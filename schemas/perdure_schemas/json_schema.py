@@ -5,6 +5,7 @@ from typing import Any
 from pydantic import BaseModel, Field, create_model
 from pydantic.json_schema import JsonSchemaMode
 
+from perdure_schemas.fleet_documents import FLEET_DOCUMENTS
 from perdure_schemas.kinds import KINDS
 from perdure_schemas.result import Result
 
@@ -27,7 +28,7 @@ def _document(model: type[BaseModel], mode: JsonSchemaMode) -> dict[str, Any]:
 
 
 def json_schemas() -> dict[str, dict[str, Any]]:
-    """Every schema by name: `<kind>.job` and `<kind>.result`."""
+    """Every schema by name: `<kind>.job`, `<kind>.result`, and the documents of fleet monitors."""
     schemas = {}
     for name, kind in KINDS.items():
         job = _document(kind.job, "validation")
@@ -35,4 +36,4 @@ def json_schemas() -> dict[str, dict[str, Any]]:
         job["required"] = ["kind", *job.get("required", [])]
         schemas[f"{name}.job"] = job
         schemas[f"{name}.result"] = _document(result_model(name), "serialization")
-    return schemas
+    return schemas | {name: _document(*pair) for name, pair in FLEET_DOCUMENTS.items()}
