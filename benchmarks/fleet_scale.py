@@ -152,9 +152,7 @@ def main() -> int:
     met = True
     for way, (small, large) in found.items():
         slower, larger = large.seconds / small.seconds, large.peak / small.peak
-        print(
-            f"\nAs a {way}, ten times the fleet takes {slower:.1f}× the time, {larger:.1f}× the memory."
-        )
+        print(f"\n{way}: ten times the fleet is {slower:.1f}× the time and {larger:.1f}× the peak.")
         met &= large.seconds < MOST_SECONDS and large.peak < MOST_MEGABYTES
         met &= max(slower, larger) < MOST_GROWTH
     print("\nEvery target is met." if met else "\nMISSED a target.")

@@ -254,7 +254,7 @@ TABLES = [
             Design("healthy, 3 × 10 stopped early", Watched(OvenTest(10, 0.5)).trial, _QUIET),
             Design("healthy, 3 × 30 units", Watched(LARGE).trial, _QUIET),
             Design(
-                "healthy, 3 × 5, 20,000 parts", Watched(SMALL, lot_size=5000).trial, _QUIET, 0.25
+                "healthy, 3 × 5, 8,000 parts", Watched(SMALL, lot_size=2000).trial, _QUIET, 0.25
             ),
             Design("life halved, exact model", Watched(OvenTest(0), _HALF).trial, {}, 0.25),
             Design("life halved, 3 × 30 units", Watched(LARGE, _HALF).trial, {}, 0.25),

@@ -147,6 +147,7 @@ def test_a_better_field_changes_the_forecast_only_when_asked():
     auto, field = (forecast(**lots({"x": 1}, 30_000, basis=basis)) for basis in ("auto", "field"))
     assert (auto.agreement.finding, auto.basis) == ("better", "life_model")
     assert field.expected_failures.value < auto.expected_failures.value / 10
+    assert auto.expected_failures.lower == field.expected_failures.lower == 0
 
 
 def test_failures_found_at_inspections_expect_as_many_as_were_seen():

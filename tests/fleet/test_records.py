@@ -197,7 +197,7 @@ def test_a_new_model_uses_stresses_that_the_old_one_ignored(store):
     )
     model = MODEL | {"stresses": [{"name": "load", "coefficient": -0.01}]}
     store.define(name, {"horizon": 100, "life_model": model})
-    assert tables(store, name).exposure["load"] == approx([-0.123, 55.5])
+    assert sorted(tables(store, name).exposure["load"]) == approx([-0.123, 55.5])
 
 
 def test_an_export_of_format_1_opens_and_goes_on_as_before(store):
@@ -213,6 +213,8 @@ def test_an_export_of_format_1_opens_and_goes_on_as_before(store):
         code, field = refusal(store.restore, "new", json.dumps(json.loads(text) | damage))
         assert code == "invalid_job" and field.startswith(*damage)
     assert refusal(store.status, "new")[0] == "not_found"
+    assert store.redis.keys("perdure:import:*") == []
+    assert {store.redis.ttl(name) for name in store.redis.keys("perdure:fleet:old*")} == {-1}
 
 
 def test_events_are_read_from_csv_and_both_kinds_of_json():

@@ -7,28 +7,34 @@ from perdure_schemas.fleet_forecast import FleetForecastJob
 from perdure_schemas.fleet_results import FleetForecastAnalysis, Period
 from perdure_schemas.units import format_life, round_figures
 from perdure_workers.analyses.findings import Findings, Notes
-from perdure_workers.analyses.fleet_forecast.agreement import compare
+from perdure_workers.analyses.fleet_forecast.agreement import Comparison, compare
 from perdure_workers.analyses.fleet_forecast.lives import lives_at_stake
 from perdure_workers.analyses.fleet_forecast.parts import list_parts
 from perdure_workers.analyses.fleet_forecast.roster import damage_rates, read_roster
-from perdure_workers.analyses.fleet_forecast.source import Source, check_reach, from_field, from_lab
+from perdure_workers.analyses.fleet_forecast.source import check_reach, from_field, from_lab
 from perdure_workers.numerics.estimators import Interval
 from perdure_workers.numerics.fleet.counts import forecast
 from perdure_workers.numerics.fleet.damage import Stretch
 
 
-def _periods(job: FleetForecastJob, source: Source, ahead: Stretch) -> list[Period]:
-    def estimate(count: Interval) -> Estimate:
-        return Estimate.of(*count) if source.estimated else Estimate.of(None, 0, count.upper)
+def _periods(job: FleetForecastJob, comparison: Comparison, ahead: Stretch) -> list[Period]:
+    source, hopeful = comparison.source, comparison.hopeful
+
+    def estimate(count: Interval, low: Interval) -> Estimate:
+        if not source.estimated:
+            return Estimate.of(None, 0, count.upper)
+        return Estimate.of(count.value, min(count.lower, low.lower), count.upper)
 
     level, generator = (1 + job.confidence) / 2, np.random.default_rng(job.seed)
     counts = forecast(ahead, source.belief, job.periods, level, generator)
+    # A field that is better than the model refutes the model's lower bound.
+    lows = forecast(ahead, hopeful, job.periods, level, generator) if hopeful else counts
     return [
         Period(
             start=job.horizon * index / job.periods,
             end=job.horizon * (index + 1) / job.periods,
-            expected_failures=estimate(own),
-            cumulative_failures=estimate(cumulative),
+            expected_failures=estimate(own, lows[index][0]),
+            cumulative_failures=estimate(cumulative, lows[index][1]),
         )
         for index, (own, cumulative) in enumerate(counts)
     ]
@@ -58,7 +64,7 @@ def analyse(job: FleetForecastJob, notes: Notes) -> Findings:
     source, sample = comparison.source, roster.sample
     ahead = Stretch(sample.count, roster.group, past.over(sample.lower), future.over(job.horizon))
     ahead = ahead.take(roster.running)
-    periods = _periods(job, source, ahead)
+    periods = _periods(job, comparison, ahead)
     listing = list_parts(job, roster, source, ahead, notes)
     analysis = FleetForecastAnalysis(
         basis=(

@@ -15,7 +15,7 @@ from perdure_workers.analyses.fleet_forecast.roster import Roster
 from perdure_workers.analyses.fleet_forecast.source import Source, scaled
 from perdure_workers.numerics.arrays import Flags
 from perdure_workers.numerics.fleet.counts import poisson_bounds
-from perdure_workers.numerics.fleet.damage import Damage, Stretch
+from perdure_workers.numerics.fleet.damage import Belief, Damage, Stretch
 from perdure_workers.numerics.fleet.evidence import Evidence, ages_at_risk, sequential_p_value
 
 SEQUENTIAL_RISK = 0.05
@@ -32,6 +32,8 @@ class Comparison:
     groups: list[Agreement] = field(default_factory=list)
     scaled_groups: list[Flags] = field(default_factory=list)
     """The sets of groups that were each scaled by a factor of their own."""
+    hopeful: Belief | None = None
+    """The model scaled to a field that is better, where the forecast does not follow it."""
 
 
 class _Field:
@@ -102,6 +104,14 @@ def _rest_to_scale(
     return rest if worse or job.basis == "field" else None
 
 
+def _scale(source: Source, to_scale: list[tuple[Flags, Evidence]], notes: Notes) -> Source:
+    for groups, evidence in to_scale:
+        if np.isnan(evidence.shifts[0]).any():
+            raise notes.no_fit("No scaling of the model explains so many failures. Use basis lab.")
+        source = scaled(source, source.belief.shifted(groups, *evidence.shifts))
+    return source
+
+
 def compare(
     job: FleetForecastJob, roster: Roster, source: Source, rate: Damage, notes: Notes
 ) -> Comparison:
@@ -127,8 +137,8 @@ def compare(
         job, fleet, seen.evidence(rest) if to_scale else everything, notes
     ):
         to_scale.append((rest, evidence))
-    for own, evidence in to_scale:
-        if np.isnan(evidence.shifts[0]).any():
-            raise notes.no_fit("No scaling of the model explains so many failures. Use basis lab.")
-        source = scaled(source, source.belief.shifted(own, *evidence.shifts))
-    return Comparison(source, fleet, groups, [own for own, _ in to_scale])
+    if fleet.finding == "better" and not to_scale:
+        draws = everything.shifts[1]
+        hopeful = source.belief.shifted(rest, np.median(draws, keepdims=True), draws)
+        return Comparison(source, fleet, groups, hopeful=hopeful)
+    return Comparison(_scale(source, to_scale, notes), fleet, groups, [own for own, _ in to_scale])

@@ -1,18 +1,24 @@
 """Between a stored fleet and its export."""
 
+import uuid
 from collections import defaultdict
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import Any
 
 from perdure_schemas.errors import PerdureError
 from perdure_schemas.fleet_export import Cells, FleetExport, IdRange
+from perdure_schemas.fleet_monitor import check_name
 from perdure_schemas.fleet_views import FleetStatus
 from perdure_schemas.parsing import load_json, parse
 from perdure_workers.queue.broker import reaching_broker
 from perdure_workers.queue.fleets import records
 from perdure_workers.queue.fleets.alerts import alert_key
 from perdure_workers.queue.fleets.store import FleetStore, key
+
+_ROWS_AT_ONCE = 5_000
+# What a killed import leaves behind is dropped after this long.
+_STAGED_SECONDS = 3600
 
 
 @reaching_broker()
@@ -29,8 +35,9 @@ def export_fleet(store: FleetStore, name: str) -> bytes:
         raise PerdureError("not_found", "The fleet has just been deleted.", "name")
     columns: dict[str, list[Any]] = {column: [] for column in Cells.model_fields}
     for serial, stored in sorted(exposure.items()):
-        for cell in records.read_cells(stored):
-            for column, value in (("serial", serial.decode()), *cell._asdict().items()):
+        for cell in sorted(records.read_cells(stored), key=lambda c: (c[2] or 0, c[1])):
+            columns["serial"].append(serial.decode())
+            for column, value in zip(records.CELL_FIELDS, cell, strict=True):
                 columns[column].append(value)
     document = {
         "version": 1,
@@ -65,32 +72,52 @@ def _ranges(seen: Sequence[IdRange]) -> list[str]:
 
 def _parts(cells: Cells) -> list[tuple[str, str]]:
     parts: dict[str, dict[str, list[float]]] = defaultdict(dict)
-    columns = (getattr(cells, column) for column in records.Cell._fields)
+    columns = (getattr(cells, column) for column in records.CELL_FIELDS)
     for serial, *cell in zip(cells.serial, *columns, strict=True):
-        band, sums = records.write_cell(records.Cell(*cell))
+        band, sums = records.write_cell(*cell)
         earlier = parts[serial].get(band)
         parts[serial][band] = list(map(sum, zip(sums, earlier, strict=True))) if earlier else sums
     return [(serial, records.compact_json(bands)) for serial, bands in parts.items()]
 
 
-def restore_fleet(store: FleetStore, name: str, text: str | bytes) -> FleetStatus:
-    """Create a fleet from an export, in one step. Its alerts stay raised, and are not repeated."""
-    export = parse(FleetExport, load_json(text))
-    alerts = [alert.model_copy(update={"fleet": name}) for alert in export.alerts]
-    members = {
-        "events": [(event.id, records.write_event(event)) for event in export.events],
-        "readings": [(event.id, records.write_event(event)) for event in export.readings],
-        "exposure": _parts(export.exposure),
-        "seen": _ranges(export.seen),
-        "alerts": [(alert_key(a.rule, a.subject), a.model_dump_json()) for a in alerts],
-    }
+def _members(export: FleetExport, name: str) -> dict[str, tuple[str, Sequence[Sequence[object]]]]:
+    """For each of the fleet's keys, the command that fills it and its members."""
     if not export.seen and (export.events or export.readings or export.exposure.serial):
         raise _damaged("seen", "The ids of the events are missing.")
-    return store.create(
-        "restore",
-        name,
-        export.definition,
-        records.compact_json(members),
-        event_count=str(export.event_count),
-        has_passed=export.has_passed,
-    )
+    alerts = [alert.model_copy(update={"fleet": name}) for alert in export.alerts]
+    return {
+        "events": ("HSET", [(event.id, records.write_event(event)) for event in export.events]),
+        "readings": ("HSET", [(event.id, records.write_event(event)) for event in export.readings]),
+        "arrivals": ("RPUSH", [(event.id,) for event in export.readings]),
+        "exposure": ("HSET", _parts(export.exposure)),
+        "seen": ("ZADD", [(0, ids) for ids in _ranges(export.seen)]),
+        "alerts": ("HSET", [(alert_key(a.rule, a.subject), a.model_dump_json()) for a in alerts]),
+    }
+
+
+@reaching_broker()
+def restore_fleet(store: FleetStore, name: str, text: str | bytes) -> FleetStatus:
+    """Create a fleet from an export. Its alerts stay raised, and are not published again.
+
+    The records are written in pieces under other names, so that the broker is never held up.
+    """
+    export = parse(FleetExport, load_json(text))
+    members, staged = _members(export, check_name(name)), f"perdure:import:{uuid.uuid4().hex}:"
+    try:
+        for part, (command, rows) in members.items():
+            for start in range(0, len(rows), _ROWS_AT_ONCE):
+                cells = chain.from_iterable(rows[start : start + _ROWS_AT_ONCE])
+                with store.redis.pipeline() as pipeline:
+                    pipeline.execute_command(command, staged + part, *cells)
+                    pipeline.expire(staged + part, _STAGED_SECONDS).execute()
+        return store.create(
+            "restore",
+            name,
+            export.definition,
+            staged=staged,
+            parts=[part for part, (_, rows) in members.items() if rows],
+            event_count=str(export.event_count),
+            has_passed=export.has_passed,
+        )
+    finally:
+        store.redis.unlink(*(staged + part for part in members))

@@ -1,5 +1,8 @@
 """A worker's task: read a fleet as it stands, and forecast it. It changes nothing."""
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import UTC, datetime
 from typing import Any
 
@@ -17,6 +20,16 @@ from perdure_workers.queue.leases import Claim
 from perdure_workers.queue.ledger import Ledger
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Millions of small objects, none in a cycle, would have it scan them again and again."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.enable()
+
+
 @reaching_broker()
 def _read(store: FleetStore, name: str, generation: str) -> tuple[FleetDefinition, Tables]:
     head = store.head(name)
@@ -28,10 +41,11 @@ def _read(store: FleetStore, name: str, generation: str) -> tuple[FleetDefinitio
     if current != generation.encode():
         raise PerdureError("not_found", "The fleet was deleted before it could be evaluated.")
     fleet = head.definition
-    tables, model = read_tables(fleet, events, exposure, datetime.now(UTC)), fleet.life_model
+    with _collector_paused():
+        tables = read_tables(fleet, events, exposure, datetime.now(UTC))
     if not tables.data:
         raise PerdureError("no_fit", "The fleet has no parts of known age yet. Send their events.")
-    if model and (model.thermal or model.stresses) and not (fleet.use or tables.exposure["serial"]):
+    if tables.exposure and not (tables.exposure["serial"] or fleet.use):
         message = "No part has the exposure that the model needs. Send some, or define a `use`."
         raise PerdureError("no_fit", message)
     return fleet, tables
@@ -42,7 +56,7 @@ def _job(fleet: FleetDefinition, tables: Tables) -> dict[str, Any]:
         **fleet.model_dump(include=set(FleetQuestion.model_fields), exclude_unset=True),
         "kind": "fleet_forecast",
         "data": tables.data,
-        "exposure": dict(tables.exposure),
+        "exposure": tables.exposure,
         "sequential": True,
         "borrow_exposure": True,
         "life_used_limit": fleet.alerts.life_used_limit,

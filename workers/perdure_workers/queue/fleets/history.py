@@ -1,9 +1,11 @@
 """From a fleet's events to the two tables of a forecast. The order of events plays no part."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
+from itertools import compress
 from typing import Any, NamedTuple
 
 from perdure_schemas.fleet_monitor import FleetDefinition
@@ -83,39 +85,46 @@ def _fewer_groups(groups: Iterable[str]) -> list[str]:
 @dataclass
 class Tables:
     data: dict[str, list[Any]] = field(default_factory=dict)
-    exposure: dict[str, list[Any]] = field(default_factory=lambda: defaultdict(list))
+    exposure: dict[str, list[Any]] = field(default_factory=dict)
     ageless: list[str] = field(default_factory=list)
     """Failed parts whose age at failure is not known, and which are left out."""
 
-    def add_exposure(self, serial: str, cells: list[Cell], model: LifeModel) -> None:
+    def add_exposure(self, serials: list[str], cells: list[Cell], model: LifeModel) -> None:
         """Only the cells that hold what the model needs, which may be newer than they are."""
-        thermal, relations, exposure = model.thermal, model.relations, self.exposure
-        cells = [c for c in cells if c.duration and not (thermal and c.temperature is None)]
+        thermal, relations = model.thermal, model.relations
+        usable = [bool(time) and not (thermal and heat is None) for _, time, heat, _ in cells]
         for name, relation in relations.items():
-            cells = [cell for cell in cells if name in cell.stresses]
-            cells = [cell for cell in cells if relation == "linear" or cell.stresses[name] > 0]
-        exposure["serial"] += [serial] * len(cells)
-        exposure["duration"] += [cell.duration for cell in cells]
-        exposure["temperature"] += [cell.temperature for cell in cells if thermal]
-        for name in relations:
-            exposure[name] += [cell.stresses[name] for cell in cells]
+            least = 0 if relation == "power" else -math.inf
+            pairs = zip(usable, cells, strict=True)
+            usable = [so_far and cell[3].get(name, least) > least for so_far, cell in pairs]
+        cells = list(compress(cells, usable))
+        self.exposure = {
+            **{name: [stresses[name] for *_, stresses in cells] for name in relations},
+            "serial": list(compress(serials, usable)),
+            "duration": [time for _, time, _, _ in cells],
+            "temperature": [heat for _, _, heat, _ in cells if thermal],
+        }
 
 
 def read_tables(
     fleet: FleetDefinition, events: Iterable[bytes], exposure: Mapping[bytes, bytes], now: datetime
 ) -> Tables:
     model, parts, tables, rows = fleet.life_model, events_by_part(events), Tables(), []
+    serials: list[str] = []
+    cells: list[Cell] = []
     per_second = (fleet.calendar_hours_per_day or 0) / 86_400 / HOURS.get(fleet.time_unit, 1)
     for serial in sorted(parts.keys() | {serial.decode() for serial in exposure}):
-        cells = list(read_cells(exposure.get(serial.encode(), b"{}")))
-        logged = sum(cell.duration for cell in cells)
+        own = list(read_cells(exposure.get(serial.encode(), b"{}")))
+        logged = math.fsum([time for _, time, _, _ in own])
         row = _row(serial, parts.get(serial, []), logged, per_second, now)
         if row.upper is not None and row.upper <= row.entry:
             tables.ageless.append(serial)
             continue
         rows.append(row)
-        if model and (model.thermal or model.stresses):
-            tables.add_exposure(serial, cells, model)
+        serials += [serial] * len(own)
+        cells += own
+    if model and (model.thermal or model.stresses):
+        tables.add_exposure(serials, cells, model)
     if rows:
         tables.data = dict(zip(Row._fields, map(list, zip(*rows, strict=True)), strict=True))
         # A table reads an empty cell as missing, so parts with no lot need a name.

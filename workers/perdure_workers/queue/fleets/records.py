@@ -7,12 +7,13 @@ also keeps the time-weighted distance from the band's lower edge, so it knows it
 import json
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from decimal import ROUND_FLOOR, Context, Decimal
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import Any
 
 from pydantic import TypeAdapter, ValidationError, ValidationInfo, model_validator
+from pydantic_core import from_json
 
 from perdure_schemas.errors import PerdureError
 from perdure_schemas.fleet_export import IdRange
@@ -23,12 +24,9 @@ from perdure_schemas.tables import Column
 _COUNTER = re.compile(r"[0-9]{0,12}$")
 _TWO_FIGURES = Context(prec=2, rounding=ROUND_FLOOR)
 
-
-class Cell(NamedTuple):
-    reading_count: int
-    duration: float
-    temperature: float | None
-    stresses: dict[str, float]
+CELL_FIELDS = ("reading_count", "duration", "temperature", "stresses")
+# A plain tuple, since a large fleet has millions.
+Cell = tuple[int, float, float | None, Mapping[str, float]]
 
 
 def compact_json(value: object) -> str:
@@ -51,34 +49,36 @@ def read_range(stored: bytes) -> IdRange:
     return IdRange(first=first, last=last)
 
 
-def write_cell(cell: Cell) -> tuple[str, list[float]]:
+def write_cell(
+    count: int, duration: float, temperature: float | None, stresses: Mapping[str, float]
+) -> tuple[str, list[float]]:
     """The band's name, and the sums to add to it."""
-    degree = None if cell.temperature is None else math.floor(cell.temperature)
-    stresses = dict(sorted(cell.stresses.items()))
-    edges = {name: float(_TWO_FIGURES.plus(Decimal(repr(v)))) for name, v in stresses.items()}
-    above = [(cell.temperature or 0) - (degree or 0), *(stresses[n] - edges[n] for n in edges)]
-    sums = [cell.reading_count, cell.duration, *(cell.duration * part for part in above)]
-    return compact_json([degree, edges]), sums
+    degree = None if temperature is None else math.floor(temperature)
+    edges = {n: float(_TWO_FIGURES.plus(Decimal(repr(stresses[n])))) for n in sorted(stresses)}
+    above = [(temperature or 0) - (degree or 0), *(stresses[name] - edges[name] for name in edges)]
+    return compact_json([degree, edges]), [count, duration, *(duration * part for part in above)]
 
 
 @lru_cache(maxsize=100_000)
 def _edges(band: str) -> Any:
-    return json.loads(band)
+    return from_json(band)
 
 
 def read_cells(stored: bytes) -> Iterator[Cell]:
-    for band, (count, duration, warmth, *moments) in sorted(json.loads(stored).items()):
-        degree, edges = _edges(band)
-        time = duration or 1.0
-        # Rounding in the sums must not carry a mean into the next band.
-        temperature = None if degree is None else degree + min(warmth / time, 1 - 1e-9)
-        pairs = zip(edges.items(), moments, strict=True) if edges else ()
-        stresses = {name: edge + moment / time for (name, edge), moment in pairs}
-        yield Cell(count, duration, temperature, stresses)
+    for band, sums in from_json(stored).items():
+        temperature, stresses = _edges(band)
+        time = sums[1] or 1.0
+        if temperature is not None:
+            # Rounding in the sums must not carry a mean into the next band.
+            temperature += min(sums[2] / time, 1 - 1e-9)
+        if stresses:
+            pairs = zip(stresses.items(), sums[3:], strict=True)
+            stresses = {name: edge + moment / time for (name, edge), moment in pairs}
+        yield sums[0], sums[1], temperature, stresses
 
 
 def _effect(reading: Reading) -> dict[str, object]:
-    band, sums = write_cell(Cell(1, reading.duration, reading.temperature, reading.stresses))
+    band, sums = write_cell(1, reading.duration, reading.temperature, reading.stresses)
     return {"serial": reading.serial, "cell": band, "sums": sums}
 
 
@@ -89,7 +89,7 @@ def write_event(event: Event) -> str:
 
 
 def read_event(stored: bytes) -> dict[str, Any]:
-    event: dict[str, Any] = json.loads(stored)["event"]
+    event: dict[str, Any] = from_json(stored)["event"]
     return event
 
 

@@ -42,6 +42,7 @@ _OVERVIEW = ("owner", "figures", "last_refusal", *_COUNTS)
 _REFUSALS = {
     "taken": ("id_conflict", "name", "A fleet of this name exists. Choose another name."),
     "too_many": ("too_large", "", f"The service holds {MAX_FLEETS:,} fleets. Delete one."),
+    "lapsed": ("unavailable", "", "The broker lost a part of the import. Send it again."),
     "newer": ("cannot_start", "", "A later release has stored this fleet. Upgrade Perdure."),
     "units": ("invalid_job", "time_unit", "The events are stored in the first units. Keep both."),
     "conflict": (
@@ -138,10 +139,9 @@ class FleetStore:
         return Head(*texts, parse_definition(definition), (job or b"").decode(), bool(passed))
 
     def create(
-        self, script: str, name: str, definition: FleetDefinition, *texts: str, **named: Any
+        self, script: str, name: str, definition: FleetDefinition, **named: Any
     ) -> FleetStatus:
         outcome = self.script(script, when_full=False)(
-            *texts,
             name=check_name(name),
             generation=uuid.uuid4().hex,
             owner=self._owner,
