@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from pydantic import Field
+from pydantic import ConfigDict, Field
 
 from perdure_schemas.base import Record
 from perdure_schemas.estimates import Estimate
@@ -22,6 +22,9 @@ Rule = Literal[
 
 class Alert(Record):
     """Published once when it is raised, and once when it is cleared."""
+
+    # Alerts also come in by import. A limit makes pydantic refuse text that is not Unicode, too.
+    model_config = ConfigDict(str_max_length=100_000)
 
     version: Literal[1] = Field(1, description="Version of the alert format.")
     id: str = Field(

@@ -209,7 +209,13 @@ def test_an_export_of_format_1_opens_and_goes_on_as_before(store):
     store.append("old", {"id": "log-3", "revision": 1, "void": True})
     assert rows(store, "old") == {"a": (0, 150, None, False), "c": (0, 9, 9, False)}
     assert refusal(store.restore, "old", text) == ("id_conflict", "name")
-    for damage in ({"version": 2}, {"seen": []}, {"seen": [{"first": "a1", "last": "b2"}]}):
+    garbled = {"alerts": [json.loads(text)["alerts"][0] | {"subject": "\ud800"}]}
+    for damage in (
+        garbled,
+        {"version": 2},
+        {"seen": []},
+        {"seen": [{"first": "a1", "last": "b2"}]},
+    ):
         code, field = refusal(store.restore, "new", json.dumps(json.loads(text) | damage))
         assert code == "invalid_job" and field.startswith(*damage)
     assert refusal(store.status, "new")[0] == "not_found"

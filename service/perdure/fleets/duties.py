@@ -36,6 +36,12 @@ class _Entry(NamedTuple):
         return cls(position.decode(), text, b"event" in fields and b"fleet" in fields)
 
 
+def _own_fault() -> PerdureError:
+    """A refusal too, since one entry must never block the stream behind it."""
+    logger.exception("an event could not be read")
+    return PerdureError("internal_error", "Perdure could not read this event. Please report it.")
+
+
 def monitors(ledger: Ledger, settings: Settings) -> Callable[[], None]:
     return partial(advance_fleets, FleetStore(ledger))
 
@@ -61,7 +67,8 @@ class EventIntake:
         """All in one write if they are sound; otherwise half by half, to find the others."""
         try:
             self._store_all(name, entries)
-        except PerdureError as error:
+        except Exception as fault:
+            error = fault if isinstance(fault, PerdureError) else _own_fault()
             if error.retryable or error.code == "cannot_start":
                 raise
             if len(entries) == 1:
@@ -80,19 +87,11 @@ class EventIntake:
             message = f"The entry is over the limit of {self._settings.max_body_mb:g} MB. Split it."
             raise PerdureError("too_large", message)
         head, events = self._store.head(name), []
-        try:
-            for entry in entries:
-                events += parse_events(entry.text, head.definition)
-                if len(events) > MAX_EVENTS:
-                    raise PerdureError("too_large", "These entries must be stored apart.")
-            self._store.append_checked(head, events)
-        except PerdureError:
-            raise
-        except Exception as fault:
-            # One entry must never block the stream behind it.
-            logger.exception("an event could not be read")
-            message = "Perdure met a fault of its own in reading this event. Please report it."
-            raise PerdureError("internal_error", message) from fault
+        for entry in entries:
+            events += parse_events(entry.text, head.definition)
+            if len(events) > MAX_EVENTS:
+                raise PerdureError("too_large", "These entries must be stored apart.")
+        self._store.append_checked(head, events)
 
     def _refuse(self, name: str, entry: _Entry, error: PerdureError) -> None:
         if self._store.script("refuse")(

@@ -52,7 +52,7 @@ class _Field:
         rows = groups[self._roster.group] & sample.informs
         if not rows.any():
             return None
-        observed = round(sample.count[rows] @ sample.failed[rows])
+        observed = round(sample.count[rows & sample.failed].sum())
         cells = max(round(_MOST_CELLS * groups.mean()), 16)
         return Evidence(self._stretch.take(rows), observed, self._belief, cells)
 
@@ -68,7 +68,7 @@ class _Field:
             finding = "worse" if worse else "better"
         return Agreement(
             name=name,
-            unit_count=round(self._roster.sample.count @ groups[self._roster.group]),
+            unit_count=round(self._roster.sample.count[groups[self._roster.group]].sum()),
             observed_failures=evidence.observed,
             expected_failures=Estimate.of(
                 evidence.expected, *poisson_bounds(expected, 1 - tail, self._generator)

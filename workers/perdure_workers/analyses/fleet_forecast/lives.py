@@ -35,7 +35,7 @@ def _mixed_life(job: FleetForecastJob, source: Source, lifetime: Stretch) -> Est
 def _lifetime(roster: Roster, rate: Damage) -> Stretch:
     """One row for each distinct group and rate."""
     labels, example = label_rows(roster.group, rate.offset, *rate.design.T[1:])
-    count, rate = np.bincount(labels, roster.sample.count), rate.take(example)
+    count, rate = np.bincount(labels, roster.sample.count).astype(np.float64), rate.take(example)
     return Stretch(count, roster.group[example], rate.over(0.0), rate).take(count > 0)
 
 

@@ -42,7 +42,7 @@ class Roster:
         return self.serials[row] or f"row {row + 1}"
 
     def group_name(self, row: int) -> str:
-        return self.group_names[self.group[row]]
+        return self.group_names[int(self.group[row])]
 
 
 def _groups(names: list[str] | None, rows: int) -> tuple[Indices, list[str]]:
@@ -75,11 +75,11 @@ def read_roster(job: FleetForecastJob, notes: Notes) -> Roster:
     logged = exposure.serial if exposure else []
     numbers: dict[str | None, int] = {name: n for n, name in enumerate(dict.fromkeys(logged))}
     exposure_history = np.fromiter(map(numbers.__getitem__, logged), np.intp, len(logged))
-    totals = np.bincount(exposure_history, exposure.duration if exposure else None)
+    totals = np.bincount(exposure_history, exposure.duration if exposure else None).astype(float)
     serials = list(data.serial or [None] * data.row_count) if data else []
     known = set(serials)
     further = [name for name in numbers if name not in known]
-    ages = totals[[numbers[name] for name in further]].astype(np.float64)
+    ages = totals[[numbers[name] for name in further]]
     samples = [read_sample(data)] if data else []
     sample = Sample.join([*samples, Sample.of(ages, np.full(len(ages), np.inf))])
     serials += further

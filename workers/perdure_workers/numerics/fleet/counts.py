@@ -45,7 +45,7 @@ def forecast(
     expected = [float(f[0] @ stretch.count) for f in _failed_by(stretch, belief.best, periods)]
     cells = condense(stretch, belief, once=True)
     chances = pairwise(_failed_by(cells, belief.draws, periods))
-    found = []
+    found: list[tuple[Interval, Interval]] = []
     lower = upper = 0.0
     for (earlier, later), (before, after) in zip(pairwise(expected), chances, strict=True):
         low, high = _bounds(after, cells.count, level, generator)

@@ -147,7 +147,7 @@ def condense(stretch: Stretch, belief: Belief, once: bool, most: int = _MOST_CEL
     if len(stretch.count) <= most:
         return stretch
     labels, example = _cells(stretch, belief, most)
-    count, group = np.bincount(labels, stretch.count), stretch.group[example]
+    count, group = np.bincount(labels, stretch.count).astype(np.float64), stretch.group[example]
 
     def mean(column: Floats) -> Floats:
         return np.bincount(labels, stretch.count * column) / count

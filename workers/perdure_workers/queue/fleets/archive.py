@@ -84,7 +84,9 @@ def _members(export: FleetExport, name: str) -> dict[str, tuple[str, Sequence[Se
     """For each of the fleet's keys, the command that fills it and its members."""
     if not export.seen and (export.events or export.readings or export.exposure.serial):
         raise _damaged("seen", "The ids of the events are missing.")
-    alerts = [alert.model_copy(update={"fleet": name}) for alert in export.alerts]
+    alerts = [
+        alert.model_copy(update={"fleet": name, "state": "raised"}) for alert in export.alerts
+    ]
     return {
         "events": ("HSET", [(event.id, records.write_event(event)) for event in export.events]),
         "readings": ("HSET", [(event.id, records.write_event(event)) for event in export.readings]),

@@ -129,8 +129,9 @@ class FleetStore:
 
     @reaching_broker()
     def head(self, name: str) -> Head:
-        stored = self.redis.hmget(key(name), _HEAD) if is_name(name) else [None] * len(_HEAD)
-        version, generation, owner, definition, job, passed = stored
+        if not is_name(name):
+            raise _unknown(name)
+        version, generation, owner, definition, job, passed = self.redis.hmget(key(name), _HEAD)
         if not self._visible(owner):
             raise _unknown(name)
         if int(version) > FLEET_FORMAT:
