@@ -51,3 +51,9 @@ class PerdureError(Exception):
     @property
     def retryable(self) -> bool:
         return ERRORS[self.code].retryable
+
+
+def own_fault(fault: BaseException) -> PerdureError:
+    """What a user is told of an exception that nobody expected. The log holds the rest."""
+    message = f"Perdure met a fault of its own ({type(fault).__name__}). Please report it."
+    return PerdureError("internal_error", message)

@@ -29,7 +29,7 @@ def service(tmp_path_factory):
 
 
 def test_a_job_that_kills_or_hangs_its_worker_fails_alone(service):
-    bad = service.submit_many(faulty_job(fault) for fault in ("hang", "kill", "seize"))
+    bad = service.submit_many(faulty_job(fault) for fault in ("hang", "kill", "seize", "raise"))
     # It outlasts its first lease, and so must renew it.
     sound = service.submit_many([faulty_job("slow", 1.6), *[JOB] * 10])
     failures = [handle.result(60) for handle in bad]
@@ -37,6 +37,7 @@ def test_a_job_that_kills_or_hangs_its_worker_fails_alone(service):
         ("timeout", 1),
         ("crashed", 2),
         ("crashed", 2),
+        ("internal_error", 1),
     ]
     results = [handle.result(60) for handle in sound]
     assert {(r.status, r.provenance.attempts) for r in results} == {("succeeded", 1)}
@@ -54,10 +55,10 @@ def test_a_restart_on_the_same_folder_keeps_all(tmp_path):
         done = first.submit(job(id="done")).result(60)
         with pytest.raises(perdure.PerdureError, match="Another service is using"):
             perdure.Service(tmp_path).start()
-        late = first.submit(faulty_job("hang", id="late"))
+        late = first.submit(faulty_job("slow", 1, id="late"))
         until(lambda: late.poll().status == "running")
         first.submit(job(id="last"))
-    with running_service(tmp_path, embedded=True, port=None) as second:
+    with running_service(tmp_path, faults=True, embedded=True, port=None) as second:
         assert second.job("done").poll() == done
         assert second.job("late").result(60).provenance.attempts == 1
         assert second.job("last").result(60).summary.life == pytest.approx(LIFE)

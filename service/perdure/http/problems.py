@@ -11,7 +11,7 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
 from perdure_schemas.base import Record
-from perdure_schemas.errors import PerdureError
+from perdure_schemas.errors import PerdureError, own_fault
 from perdure_schemas.result import Header, Result, Summary
 
 MEDIA_TYPE = "application/problem+json"
@@ -108,8 +108,7 @@ async def _client_left(request: Request, error: Exception) -> Response:
 
 async def _fault(request: Request, error: Exception) -> Response:
     # The server logs the exception after this.
-    message = f"Perdure met a fault of its own ({type(error).__name__}). Please report it."
-    return problem(PerdureError("internal_error", message))
+    return problem(own_fault(error))
 
 
 def answer_with_problems(app: FastAPI) -> None:

@@ -12,7 +12,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 
 from perdure.settings import Settings
-from perdure_schemas.errors import PerdureError
+from perdure_schemas.errors import PerdureError, own_fault
 from perdure_schemas.parsing import load_json, parse_job, read_header
 from perdure_schemas.result import Header, Provenance, Result, timestamp
 from perdure_workers.queue.broker import reaching_broker
@@ -83,8 +83,7 @@ class Intake:
         except Exception as fault:
             # One entry must never block the stream behind it.
             logger.exception("an intake entry could not be read")
-            message = "Perdure met a fault of its own in reading this job. Please report it."
-            raise PerdureError("internal_error", message) from fault
+            raise own_fault(fault) from fault
 
     def _answer(self, entry: str, job: Submission, error: PerdureError) -> None:
         now = timestamp()

@@ -9,6 +9,7 @@ import time
 
 FAULTS = {
     "kill": lambda _: os.kill(os.getpid(), signal.SIGKILL),
+    "raise": lambda _: 1 / 0,
     "hang": lambda _: time.sleep(600),
     # PyDLL keeps the interpreter's lock, as stuck native code would.
     "seize": lambda _: ctypes.PyDLL(None).sleep(600),
@@ -19,7 +20,7 @@ if sys.orig_argv[-3:-1] == ["perdure.server", "worker"]:
     from perdure_workers.analyses import runner
 
     def run_job(body, *facts, real=runner.run_job):
-        labels = json.loads(body).get("labels", {})
+        labels = json.loads(body).get("labels", {}) if isinstance(body, bytes) else {}
         if "fault" in labels:
             FAULTS[labels["fault"]](labels)
         return real(body, *facts)

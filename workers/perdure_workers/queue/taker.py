@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 
-from perdure_schemas.errors import PerdureError
+from perdure_schemas.errors import PerdureError, own_fault
 from perdure_schemas.result import Result
 from perdure_workers.queue.leases import Claim, Leases
 from perdure_workers.queue.ledger import Ledger
@@ -17,7 +17,7 @@ from perdure_workers.queue.logs import log_result
 logger = logging.getLogger("perdure.worker")
 
 Task = Callable[[Ledger, Claim], Result]
-PUBLISH_SECONDS = 30.0
+_RETRY_SECONDS = 0.2
 
 
 @dataclass(frozen=True)
@@ -48,9 +48,20 @@ class Taker:
         facts = {"job_id": claim.record.header.id, "attempts": claim.record.attempts}
         logger.info("job started", extra=facts)
         with self._holding(claim):
-            # If a task raises, the lease lapses and the job is tried again.
-            result = self._tasks[claim.task](self._ledger, claim)
+            result = self._run(claim)
         self._publish(claim, result)
+
+    def _run(self, claim: Claim) -> Result:
+        while True:
+            try:
+                return self._tasks[claim.task](self._ledger, claim)
+            except PerdureError as error:
+                if not error.retryable:
+                    return claim.record.result(error)
+            except Exception as fault:
+                logger.exception("task failed", extra={"job_id": claim.record.header.id})
+                return claim.record.result(own_fault(fault))
+            time.sleep(_RETRY_SECONDS)
 
     @contextmanager
     def _holding(self, claim: Claim) -> Iterator[None]:
@@ -81,12 +92,10 @@ class Taker:
                     os._exit(0)
 
     def _publish(self, claim: Claim, result: Result) -> None:
-        """Wait out a short outage, to save running the job again."""
-        deadline = time.monotonic() + PUBLISH_SECONDS
-        while time.monotonic() < deadline:
+        """Wait out an outage, to save running the job again. A lapsed lease ends the wait."""
+        while True:
             with suppress(PerdureError):
                 if self._ledger.finish(claim.record, result):
                     log_result(logger, result)
                 return
-            time.sleep(0.2)
-        logger.warning("result not published; the job will run again", extra={"job_id": result.id})
+            time.sleep(_RETRY_SECONDS)

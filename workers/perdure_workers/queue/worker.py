@@ -25,7 +25,7 @@ from redis.connection import parse_url
 from perdure_schemas.errors import PerdureError
 from perdure_workers.queue.leases import HEARTBEAT_SECONDS, Leases
 from perdure_workers.queue.ledger import Ledger
-from perdure_workers.queue.taker import PUBLISH_SECONDS, Taker, Task, WorkerOptions
+from perdure_workers.queue.taker import Taker, Task, WorkerOptions
 
 logger = logging.getLogger("perdure.worker")
 
@@ -89,9 +89,8 @@ class _PoolUpkeep(bootsteps.StartStopStep):  # type: ignore[misc]
 
 def _tame_celery() -> None:
     """Make its output one log, of things that matter."""
-    # With any receiver here, Celery leaves logging as it is.
-    signals.setup_logging.connect(lambda **_: None, weak=False)
-    pool_logger().propagate = True
+    # With any receiver here, Celery leaves logging as it is, but cuts off its pool's logger.
+    signals.setup_logging.connect(lambda **_: setattr(pool_logger(), "propagate", True), weak=False)
     # A process ends on purpose when its job is cancelled, and the pool itself logs a crash.
     logging.getLogger("celery.worker.request").addFilter(
         lambda record: WorkerLostError.__name__ not in record.getMessage()
@@ -111,7 +110,7 @@ def make_app(options: WorkerOptions) -> Any:
         # Declaring is a write, which a full broker would refuse.
         task_queues=[Queue(QUEUE, no_declare=True)],  # type: ignore[no-untyped-call]
         # The process keeps the time limit itself. This ends one that cannot.
-        task_time_limit=options.time_limit_seconds + PUBLISH_SECONDS + 5,
+        task_time_limit=options.time_limit_seconds + 30,
         worker_concurrency=options.processes,
         # A busy worker must not swallow a message that an idle one could take.
         worker_disable_prefetch=True,

@@ -15,6 +15,8 @@ call('ZADD', LEASES, now + args.lease_ms, id)
 call('HSET', record(id), 'status', 'running', 'started_at', now,
   'lease', args.lease, 'worker', args.worker, 'pid', args.pid)
 call('HSET', worker(args.worker), 'active_at', now)
+-- A process that was only slow must not be ended in the middle of its next job.
+call('SREM', lapsed(args.worker), args.pid)
 if call('HINCRBY', record(id), 'attempts', 1) == 1 then
   observe('wait', now - call('HGET', record(id), 'submitted_at'))
 end
