@@ -103,6 +103,10 @@ WARNINGS: dict[str, WarningKind] = {
         "A fitted curve crosses the threshold more than once; the first crossing is taken.",
         "Look at the path: a property that recovers may hide two competing processes.",
     ),
+    "local_optimum": WarningKind(
+        "SZGA stopped at a local optimum, whose crossing may differ from the best curve's.",
+        "Use the default optimizer, or another seed.",
+    ),
     "crossing_missed": WarningKind(
         "The readings pass a threshold where the fitted curve does not.",
         "Look at the paths; set the threshold's direction, or try the polynomial curve.",

@@ -94,7 +94,12 @@ def test_a_further_stress_is_carried_to_use(method, ovens):
     assert found.fit.stresses[0].coefficient.value == pytest.approx(-0.05, rel=0.01)
     expected = median_life(70) * np.exp(-0.75)
     assert found.predictions[0].median_life.value == pytest.approx(expected, rel=0.01)
-    assert (found.life_model is None) == (len(ovens) == 1)
+    if len(ovens) == 1:
+        assert found.life_model is None
+    else:
+        far = [{"temperature": 70, "stresses": {"strain": 50}}]
+        later = succeed({"kind": "life_prediction", "life_model": found.life_model, "use": far})
+        assert "long_extrapolation" in codes(later)
 
 
 @every_method

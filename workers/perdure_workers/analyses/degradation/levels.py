@@ -89,7 +89,7 @@ def fitted_level(
     last = max(bare.last_time, min(1.02 * crossing, 10 * bare.last_time))
     update = {
         "curve": name,
-        "mse": finite(np.mean((value - fitted) ** 2)),
+        "mse": finite(float(np.mean((value - fitted) ** 2))),
         "r_squared": finite(explained(value, fitted)),
         "path": sampled(study, curve, first, bare.last_time if name == "polynomial" else last),
         "life": life,

@@ -145,6 +145,7 @@ def portable_model(
     if not (np.abs(parameters) < 1e100).all() or not np.isfinite(covariance).all():
         return None
     kelvin = to_kelvin(study.table.temperature[used], study.job.temperature_unit)
+    stresses = study.table.stresses.items()
     return write_model(
         study.relation,
         parameters,
@@ -153,6 +154,7 @@ def portable_model(
         time_unit=study.job.time_unit,
         degrees_of_freedom=None,
         tested_kelvin=kelvin.tolist(),
+        tested_stresses={name: (min(each[used]), max(each[used])) for name, each in stresses},
         notes=study.notes,
     )
 

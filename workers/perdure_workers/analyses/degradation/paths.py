@@ -46,7 +46,9 @@ def level_points(study: Study) -> Points:
     if not len(study.unaged):
         return study.cells
     rows = np.zeros(len(study.unaged), dtype=np.intp)
-    (start,) = Points.of(rows, 0.0 * rows, study.unaged, 1).cells(trim_share(study.job)).value
+    (start,) = (
+        Points.of(rows, np.zeros(len(rows)), study.unaged, 1).cells(trim_share(study.job)).value
+    )
     return study.cells.joined(np.arange(study.cells.path_count), 0.0, start)
 
 
@@ -73,8 +75,16 @@ def fit_curve(study: Study, curve: str, points: Points) -> PathFits:
             f"{curve} needs an unaged value other than 0, with a threshold of the same sign. "
             "Give it, and `limit` for a property such as compression set.",
         )
-    random = np.random.default_rng(job.seed) if job.optimizer == "szga" else None
-    return fit_four_parameter(curve, points, goal, HOURS.get(job.time_unit, 1.0), random)
+    search = partial(fit_four_parameter, curve, points, goal, HOURS.get(job.time_unit, 1.0))
+    best = search(None)
+    if job.optimizer != "szga":
+        return best
+    found = search(np.random.default_rng(job.seed))
+    noise = 1e-12 * goal.initial**2
+    if short := np.sum(found.squared_error > 1.01 * best.squared_error + noise):
+        message = f"On {short} path(s) SZGA stopped at a curve that least_squares improves on."
+        study.notes.warn("local_optimum", message)
+    return found
 
 
 def _aged_error(fits: PathFits, used: Flags) -> tuple[float, int]:

@@ -53,7 +53,7 @@ def _estimator(study: Study, fits: PathFits, bounded: bool) -> Estimator | None:
 
 
 def _is_one_level(study: Study) -> bool:
-    return study.table.design.shape[1] == 1
+    return len(study.relation.slots) == 1
 
 
 def _warn_of_levels_left_out(study: Study, fits: PathFits) -> None:

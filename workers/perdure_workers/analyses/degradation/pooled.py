@@ -9,6 +9,7 @@ from scipy import special
 from perdure_schemas.degradation_results import DegradationLevel
 from perdure_schemas.estimates import Estimate, finite
 from perdure_schemas.life_model import LifeModel
+from perdure_schemas.units import life_name
 from perdure_workers.analyses.degradation.levels import (
     curve_parameters,
     fitted_level,
@@ -34,7 +35,6 @@ from perdure_workers.analyses.degradation.pooled_fits import (
 from perdure_workers.analyses.degradation.study import Study
 from perdure_workers.analyses.degradation.thresholds import SIGNIFICANT, refuse_if_passed
 from perdure_workers.analyses.records import answer, hypothesis_tests, two_sided
-from perdure_workers.analyses.verdict import life_name
 from perdure_workers.numerics.arrays import NoFitError
 from perdure_workers.numerics.comparisons import Test
 from perdure_workers.numerics.degradation import pooled_checks

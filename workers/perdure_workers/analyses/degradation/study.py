@@ -259,7 +259,8 @@ def _study(job: DegradationJob, name: str, rows: _Rows, serials: list[str], note
 
 def read_studies(job: DegradationJob, notes: Notes) -> Iterator[Study]:
     data, names = job.data, job.property_names
-    serial, serials = np.full(data.row_count, -1), []
+    serial = np.full(data.row_count, -1)
+    serials: list[str] = []
     for name, own in rows_by_name([each or "" for each in data.serial or [""]]).items():
         if name:
             serial[own] = len(serials)

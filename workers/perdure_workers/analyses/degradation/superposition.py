@@ -1,6 +1,6 @@
 """Shift each oven's readings onto one master curve, then carry the shifts to use."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any
 
@@ -200,9 +200,7 @@ def analyse(study: Study) -> Outcome:
     missing = _missing(master)
     levels = [_level(master, i, bool(used and not missing)) for i, used in enumerate(master.used)]
     warn_of_crossings(study, levels)
-    outcome = (
-        replace(Outcome(levels), missing=missing) if missing else _carry_to_use(master, levels)
-    )
+    outcome = Outcome(levels, missing=missing) if missing else _carry_to_use(master, levels)
     return outcome.with_fields(
         reference_temperature=study.levels[master.used.argmax()].temperature,
         master_curve=sampled(study, partial(master.curve, 0.0), *master.reach),

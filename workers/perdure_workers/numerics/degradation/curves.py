@@ -104,7 +104,7 @@ def fit_polynomial(points: Points, goal: Goal) -> PathFits:
     coefficients = np.full((count, 4), np.nan)
     life, leverage = np.full((2, count), np.nan)
     recrossing = np.zeros(count, dtype=bool)
-    for path in np.flatnonzero(points.sizes >= 3):
+    for path in np.flatnonzero(points.sizes >= 3).tolist():
         time, value = points.one(path)
         degree = min(len(time) - 1, 3)
         solver = np.linalg.pinv(polynomial.polyvander(time / last[path], degree))

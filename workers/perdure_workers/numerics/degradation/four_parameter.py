@@ -33,7 +33,7 @@ def _early(x: Any, x0: Any, k1: Any, anchored: bool) -> Any:
 def curve(x: Any, parameters: Any, anchored: bool) -> Floats:
     x0, f0, k1, k2 = parameters
     late = f0 * np.exp(-k2 * np.maximum(x - x0, 0))
-    return np.where(x < x0, 1 + (f0 - 1) * _early(x, x0, k1, anchored), late)
+    return np.asarray(np.where(x < x0, 1 + (f0 - 1) * _early(x, x0, k1, anchored), late))
 
 
 @dataclass(frozen=True)
@@ -145,7 +145,7 @@ def fit_four_parameter(
     fitted, life = np.full((4, count), np.nan), np.full(count, np.nan)
     determined = np.zeros(count, dtype=bool)
     level = goal.threshold / goal.initial
-    for path in np.flatnonzero(points.sizes >= 4):
+    for path in np.flatnonzero(points.sizes >= 4).tolist():
         time, value = points.one(path)
         sign = goal.sign * np.sign(goal.initial)
         problem = Problem(np.log(time * hours), value / goal.initial, anchored, sign)

@@ -31,11 +31,13 @@ class Points:
 
     def joined(self, path: Indices, time: Any, value: Any) -> Self:
         """With further points; `time` and `value` may be single numbers."""
-        columns = zip(
-            (self.path, self.time, self.value), np.broadcast_arrays(path, time, value), strict=True
+        times, values = (np.broadcast_to(column, path.shape) for column in (time, value))
+        return self.of(
+            np.append(self.path, path),
+            np.append(self.time, times),
+            np.append(self.value, values),
+            self.path_count,
         )
-        paths, times, values = (np.concatenate(pair) for pair in columns)
-        return self.of(paths, times, values, self.path_count)
 
     @cached_property
     def sizes(self) -> Indices:
@@ -57,7 +59,7 @@ class Points:
         reduced[..., present] = function.reduceat(column, self._edges[:-1][present], axis=-1)
         return reduced
 
-    def total(self, column: Floats) -> Floats:
+    def total(self, column: Any) -> Floats:
         return self.reduce(np.add, column, 0.0)
 
     def centred(self, column: Floats) -> Floats:
@@ -85,7 +87,7 @@ class Points:
 
 def condense(cells: Points) -> Points:
     """Means over runs of neighbouring cells, where a logger gives more than a curve needs."""
-    most = max(_MOST_CELLS // np.count_nonzero(cells.sizes), 8)
+    most = max(_MOST_CELLS // int(np.count_nonzero(cells.sizes)), 8)
     if cells.sizes.max() <= most:
         return cells
     log_time = np.log(cells.time)

@@ -61,14 +61,9 @@ class Cells:
         response = shape.response(readings.value / unit)
         count = np.bincount(cell).astype(np.float64)
         mean = np.bincount(cell, response) / count
-        within = np.bincount(cell, (response - mean[cell]) ** 2)
+        within = np.bincount(cell, (response - mean[cell]) ** 2).astype(np.float64)
         jacobian = -len(cell) * np.log(unit) - (response.sum() if shape.logarithmic else 0.0)
         return cls(readings.path[example], readings.time[example], count, mean, within, jacobian)
-
-    def take(self, rows: Flags) -> Self:
-        columns = (self.level, self.time, self.count, self.mean, self.within)
-        level, time, count, mean, within = (column[rows] for column in columns)
-        return type(self)(level, time, count, mean, within, self.log_jacobian)
 
     @cached_property
     def size(self) -> float:
@@ -221,7 +216,7 @@ class Model:
         aged, reach = cells.time > 0, max(np.ptp(cells.mean), 1e-6)
         outside = self.sign * ((self.sign * cells.mean).min() - 0.05 * reach)
         measured = cells.mean[~aged][0] if not aged.all() else outside
-        starts = []
+        starts: list[Floats] = []
         guesses = [(measured, self.shape.exponent or 1.0), (outside, self.shape.exponent or 0.5)]
         for guess, gamma in guesses:
             a = guess if self.initial is None else self.initial

@@ -205,7 +205,8 @@ def _normal_points(count: int, size: int) -> Floats:
 def _chi_square(df: float, z: Floats) -> Floats:
     """At normal quantiles. Interpolated, as the exact inverse would take most of the time."""
     grid = np.linspace(-5, 5, 101)
-    return np.exp(np.interp(z, grid, np.log(special.chdtri(df, special.ndtr(grid)))))
+    exact = np.log(special.chdtri(df, special.ndtr(grid)))
+    return np.asarray(np.exp(np.interp(z, grid, exact)))
 
 
 @dataclass(frozen=True)
@@ -220,7 +221,7 @@ class _ProfileEstimator(SurfaceEstimator):
         fit, size = self.fit, int(self.fit.model.free.sum())
         own = np.diag(fit.rough_errors())
         own[:size, :size] = covariance_root(fit.model.curve_covariance(self.parameters))
-        return own @ np.eye(len(self.parameters))[fit.varying]
+        return np.asarray(own @ np.eye(len(self.parameters))[fit.varying])
 
     def _extreme(self, quantity: Quantity, z: float) -> float:
         axes, model, centre = self._axes, self.fit.model, self.parameters

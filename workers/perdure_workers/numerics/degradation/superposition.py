@@ -100,7 +100,7 @@ class MasterFit:
     @property
     def aicc(self) -> float:
         size, count = len(self.residuals), len(self.parameters) + 1
-        fit = size * np.log(max(np.mean(self.residuals**2), 1e-24))
+        fit = size * np.log(np.mean(self.residuals**2) + 1e-24)
         return float(fit + 2 * count * size / max(size - count - 1, 0.1))
 
     @property
@@ -129,7 +129,7 @@ class MasterFit:
         stretches, jacobian = stretch[:, None] * overlay.membership, overlay.jacobian(parameters)
         # More knots in both models, so that a stiff master curve is not blamed on the ovens.
         count = min(len(overlay.knots) + 2, max(len(self.residuals) // 3, len(overlay.knots)))
-        finer = Overlay(overlay.cells, np.linspace(*overlay.knots[[0, -1]], count))
+        finer = Overlay(overlay.cells, np.linspace(overlay.knots[0], overlay.knots[-1], count))
         shifts = jacobian[:, : overlay.cells.path_count - 1]
         if count > len(overlay.knots):
             jacobian = np.hstack([shifts, finer.basis(overlay.reduced(parameters))[0]])
