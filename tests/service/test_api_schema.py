@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from tests.service.helpers import http_client, running_service
+from tests.service.helpers import JOB, http_client, running_service
 
 # Waits are zeroed, since no worker runs and a stream would never end.
 CONFIGURATION = """
@@ -35,6 +35,8 @@ def test_the_documented_examples_are_accepted(service):
         body = http.get("/openapi.json").json()["paths"]["/v1/jobs"]["post"]["requestBody"]
         examples = body["content"]["application/json"]["examples"].values()
         assert {http.post("/v1/jobs", json=e["value"]).status_code for e in examples} == {202}
+        # This leaves a result on the stream for the next test to read.
+        assert http.delete(f"/v1/jobs/{service.submit(JOB).id}").status_code == 200
 
 
 def test_no_request_gives_a_server_error(service, tmp_path):

@@ -1,5 +1,6 @@
 """Commands that speak to a running service."""
 
+import gc
 from typing import Annotated
 
 import typer
@@ -36,6 +37,8 @@ def submit(
     as_json: AsJson = False,
 ) -> None:
     """Send a job to a running service, and print its result."""
+    # This process is brief, and collecting would take a tenth of its time.
+    gc.disable()
     import logging
 
     from perdure.client import Client

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any, Self
 
 from perdure.client.transport import Transport, open_transport
 from perdure.client.waiting import JobHandle, ResultStream
-from perdure.local import prepare
 from perdure_schemas.errors import PerdureError
+from perdure_schemas.job import Job
 from perdure_schemas.parsing import RawJob, parse_job, read_header
 from perdure_schemas.result import Header, Result
 from perdure_workers.queue.submission import Submission
@@ -26,6 +26,15 @@ DEFAULT_URL = "http://127.0.0.1:8750"
 _BATCH = 100
 # These are the job's own fault, and so become its result, as they do in `perdure.run`.
 _FAULTS_OF_THE_JOB = ("invalid_job", "unreadable_table", "too_large", "id_conflict")
+
+
+def _checked(job: RawJob, data: Any) -> Job:
+    if data is None and isinstance(job, str | bytes):
+        return parse_job(job)
+    # The table reader is loaded only if there may be a table, which keeps `perdure submit` quick.
+    from perdure.local import prepare
+
+    return parse_job(prepare(job, data))
 
 
 class Client:
@@ -77,7 +86,7 @@ class Client:
         checked: list[Submission | tuple[Header, PerdureError]] = []
         for raw in jobs:
             try:
-                checked.append(Submission.of(parse_job(prepare(raw, data)), self._sender))
+                checked.append(Submission.of(_checked(raw, data), self._sender))
             except PerdureError as error:
                 checked.append((read_header(raw), error))
         sound = [job for job in checked if isinstance(job, Submission)]

@@ -63,6 +63,16 @@ def _schemas() -> dict[str, Any]:
     return schemas
 
 
+def _describe_events(document: dict[str, Any]) -> None:
+    """FastAPI calls an event stream a string, where tools expect the shape of one event."""
+    event = {"type": "object", "properties": {"id": {"type": "string"}, "data": {"type": "string"}}}
+    for path in document["paths"].values():
+        for route in path.values():
+            content = route["responses"].get("200", {}).get("content", {})
+            if "text/event-stream" in content:
+                content["text/event-stream"] = {"schema": event}
+
+
 def describe_jobs(app: FastAPI) -> None:
     """Add the schemas of jobs and results, once the document is first asked for."""
     inferred = app.openapi
@@ -72,6 +82,7 @@ def describe_jobs(app: FastAPI) -> None:
         components = document["components"]
         if "Job" not in components["schemas"]:
             components["schemas"] = _schemas() | components["schemas"]
+            _describe_events(document)
         return document
 
     app.openapi = openapi  # type: ignore[method-assign]

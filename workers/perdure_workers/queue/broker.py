@@ -25,7 +25,7 @@ def connect(url: str) -> Any:
         client = redis.Redis.from_url(
             url,
             protocol=2,
-            socket_timeout=10,
+            socket_timeout=8,
             socket_connect_timeout=3,
             retry=Retry(NoBackoff(), 0),
             max_connections=10_000,
