@@ -3,7 +3,7 @@ BIN := .venv/bin
 RUNTIME := .venv/.runtime
 DEVELOP := .venv/.develop
 
-.PHONY: install demo test lint format generated calibration chaos installs bench soak pins
+.PHONY: install demo test lint format generated calibration chaos installs bench bench-fleet bench-optimizers soak pins
 
 $(RUNTIME): pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
@@ -54,6 +54,12 @@ installs: $(DEVELOP)
 bench: .venv-bench/.ready
 	@command -v Rscript >/dev/null || { echo "Install R with survival (r-cran-survival)."; exit 1; }
 	.venv-bench/bin/python -m benchmarks.speed $(ARGS)
+
+bench-fleet: $(DEVELOP)
+	$(BIN)/python -m benchmarks.fleet_scale $(ARGS)
+
+bench-optimizers: $(DEVELOP)
+	$(BIN)/python -m benchmarks.optimizers $(ARGS)
 
 soak: $(DEVELOP)
 	$(BIN)/python -m benchmarks.soak $(ARGS)

@@ -7,7 +7,7 @@ scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 cd "$scratch"
 
-"$repository/.venv/bin/python" -m build --wheel --outdir dist "$repository" >/dev/null
+"$repository/.venv/bin/python" -m build --outdir dist "$repository" >/dev/null
 "$repository/.venv/bin/python" -m venv env
 for source in dist/perdure-*.whl "git+file://$repository"; do
   env/bin/pip install --quiet --constraint "$repository/constraints.txt" "$source"

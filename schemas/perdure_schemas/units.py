@@ -41,13 +41,13 @@ def round_figures(number: float, figures: int = 3) -> str:
     return f"{rounded:,.12g}" if 1e-4 <= abs(rounded) < 1e9 else f"{rounded:.{figures}g}"
 
 
-def format_life(life: float, unit: str) -> str:
-    """A life in the job's unit, or in years once it passes two of them."""
-    years = life * HOURS.get(unit, 0.0) / HOURS_PER_YEAR
-    if years >= 2 or unit == "y":
-        number = round_figures(years)
+def format_life(life: float, unit: str, like: float | None = None, figures: int = 3) -> str:
+    """A life in the job's unit, or in years once it, or the life `like` it, passes two of them."""
+    per_year = HOURS.get(unit, 0.0) / HOURS_PER_YEAR
+    if (life if like is None else like) * per_year >= 2 or unit == "y":
+        number = round_figures(life * per_year, figures)
         return f"{number} year" + ("" if number == "1" else "s")
-    return f"{round_figures(life)} {unit}"
+    return f"{round_figures(life, figures)} {unit}"
 
 
 def format_temperature(temperature: float, unit: str) -> str:

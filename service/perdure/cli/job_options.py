@@ -132,7 +132,7 @@ class JobInput:
         if options and not tables:
             flag = next(iter(self._given(_READING))).replace("_", "-")
             raise _misuse(f"--{flag} describes a table, and there is none. Add --data TABLE.")
-        readings = _read_tables(tables, with_outline(base, question), options)
+        readings = _read_tables(tables, with_outline(base, question), options) if tables else []
         return build_job(base, readings, question)
 
     def _table_options(self) -> dict[str, Any]:

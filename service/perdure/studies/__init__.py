@@ -21,4 +21,4 @@ def _load() -> dict[str, Study]:
 
 
 STUDIES = _load()
-DEMO = ["bridge_bearing", "hose_strain", "simulated_fans"]
+DEMO = ["gasket", "bridge_bearing", "hose_strain", "simulated_fans"]

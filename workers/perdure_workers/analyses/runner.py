@@ -10,7 +10,7 @@ from typing import cast
 
 import numpy as np
 
-from perdure_schemas.errors import PerdureError
+from perdure_schemas.errors import PerdureError, own_fault
 from perdure_schemas.job import Job
 from perdure_schemas.kinds import KINDS
 from perdure_schemas.parsing import RawJob, parse_job, read_header
@@ -75,10 +75,7 @@ def run_job(raw: RawJob, job_id: str = "", submitted_at: str = "", attempts: int
     except PerdureError as error:
         result = Result.without_analysis(header(), error)
     except Exception as fault:
-        message = (
-            f"Perdure met a fault of its own ({type(fault).__name__}). Please report this job."
-        )
-        result = Result.without_analysis(header(), PerdureError("internal_error", message))
+        result = Result.without_analysis(header(), own_fault(fault))
         logger.exception("analysis failed", extra={"job_id": result.id})
     perdure_version, libraries = _versions()
     provenance = Provenance(

@@ -1,6 +1,7 @@
 """From the lives at stake to a verdict, and the sentence that explains it."""
 
 import math
+from functools import partial
 
 from perdure_schemas.job import Job, RequirementJob
 from perdure_schemas.result import Assessment, JudgedLife, Summary, Verdict
@@ -39,15 +40,19 @@ def _describe(job: RequirementJob, stake: LifeAtStake) -> str:
     life, unit = stake.life, job.time_unit
     subject = f"The {life_name(job.judged_percent)} {stake.name}".rstrip()
     side, bound = ("most", life.upper) if judge(stake) == "fail" else ("least", life.lower)
-    parts = [] if life.value is None else [format_life(life.value, unit)]
+    written = partial(format_life, unit=unit, like=stake.required or life.value or bound)
+    if bound and stake.required and written(bound) == written(stake.required):
+        # Rounding must not hide on which side of the requirement the bound lies.
+        written = partial(written, figures=6)
+    parts = [] if life.value is None else [written(life.value)]
     if bound is not None:
         confidence = f"{100 * job.judged_confidence:.10g} %"
-        parts.append(f"at {side} {format_life(bound, unit)} with {confidence} confidence")
+        parts.append(f"at {side} {written(bound)} with {confidence} confidence")
     text = f"{subject} is {', and '.join(parts) or 'not known'}"
     if stake.required is None:
         return f"{text}."
     operating = " of operation" if job.requirement and job.requirement.calendar else ""
-    return f"{text}; the requirement is {format_life(stake.required, unit)}{operating}."
+    return f"{text}; the requirement is {written(stake.required)}{operating}."
 
 
 def _what_would_settle(stake: LifeAtStake) -> str:
