@@ -75,6 +75,7 @@ def test_a_known_model_gives_binomial_bounds_and_periods_that_add_up():
         data=data | {"removed": [0, 0, 1]},
         use=[{"temperature": 50}],
         horizon=12_000,
+        basis="lab",
     )
     law = stats.weibull_min(4, scale=scale(50))
     count = stats.binom(2000, 1 - law.sf(42_000) / law.sf(30_000))

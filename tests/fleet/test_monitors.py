@@ -38,10 +38,10 @@ def service(tmp_path_factory):
         yield service
 
 
-@pytest.fixture(params=["redis", "http"])
-def fleets(request, service):
-    url = service.http_url if request.param == "http" else service.broker_url
-    with perdure.Client(url, ADMIN) as client:
+@pytest.fixture
+def fleets(service):
+    """By HTTP. The example and the commands go by Redis."""
+    with perdure.Client(service.http_url, ADMIN) as client:
         yield client.fleets
         for fleet in client.fleets.list():
             client.fleets[fleet.name].delete()
@@ -85,10 +85,10 @@ def test_a_monitor_answers_as_the_job_does_pages_and_moves(fleets):
     assert life == approx(result.summary.life / 2.718281828)
 
 
-def test_each_alert_is_raised_once_and_cleared_once(fleets, request):
+def test_each_alert_is_raised_once_and_cleared_once(fleets):
     rules = {"failure_limit": 5, "life_used_limit": 0.9}
     definition = DEFINITION | {"alerts": rules, "requirement": {"life": 20_000}, "horizon": 5000}
-    fleet = fleets.define(f"alerts-{request.node.callspec.id}", definition)
+    fleet = fleets.define("alerts", definition)
     fleet.append([reading(f"r-{n}", f"p{n}", 50, 10_000) for n in range(200)])
     fleet.evaluate(60)
     assert log(fleets, fleet) == []
