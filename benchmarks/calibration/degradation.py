@@ -115,11 +115,11 @@ def judged_life(given: dict[str, Any]) -> Estimate:
     return lives_at_stake(job, study.relation, estimator)[0].life if estimator else Estimate()
 
 
-def _designs(name: str, share: float = 1.0, **settings: Any) -> list[Design]:
+def _designs(name: str, **settings: Any) -> list[Design]:
     """Without and with a batch effect. Only calibrated bounds promise their risk."""
     targets = {} if "bounds" in settings else {"false pass": (0.0, 6.5)}
     return [
-        Design(f"{name}, {label}", AgeingTest(correlation=rho, **settings).trial, targets, share)
+        Design(f"{name}, {label}", AgeingTest(correlation=rho, **settings).trial, targets)
         for label, rho in (("no batch effect", 0.0), ("batch effect", 0.5))
     ]
 
@@ -136,7 +136,7 @@ TABLES = [
             *_designs("pooled, γ = 0.7", exponent=0.7),
             *_designs("pooled, Wald, the true curve", curve="exponential", bounds="wald"),
             *_designs("per_temperature", method="per_temperature"),
-            *_designs("superposition", 0.25, method="superposition"),
+            *_designs("superposition", method="superposition"),
         ],
     )
 ]
