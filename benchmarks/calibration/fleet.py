@@ -227,36 +227,45 @@ FIELD = {
     "staggered, known shape, 3 so far, 20 to come": FieldOnly(3, 20, 20, known_shape=True),
     "40 staggered parts, 15 so far, 15 to come": FieldOnly(15, 15, 20, parts=40),
 }
-_SLOW = {"the same, lognormal": 0.5, "the same, failures found at inspections": 0.25}
 SMALL, USUAL, LARGE = OvenTest(5), OvenTest(10), OvenTest(30)
 _COUNT = dict.fromkeys(("lower holds", "upper holds"), HOLDS)
 _BOTH = _COUNT | {f"factor's {column}": HOLDS for column in _COUNT}
 _QUIET, _HALF = {"alert by year 5": (0.0, 5.0)}, (0.5,) * 4
 
+EXACT, STOPPED = OvenTest(0), OvenTest(10, 0.5)
+_RUN_SHARES = {
+    "the same, shape 0.8": 0.5,
+    "the same, lognormal": 0.5,
+    "the same, failures found at inspections": 0.5,
+    "staggered, known shape, 3 so far, 20 to come": 0.5,
+    "40 staggered parts, 15 so far, 15 to come": 0.5,
+}
+
 TABLES = [
     Table(
         "Field data alone: percent of forecasts in which a 95 % prediction bound holds",
-        [Design(name, fleet.trial, _COUNT, _SLOW.get(name, 1)) for name, fleet in FIELD.items()],
+        [
+            Design(name, fleet.trial, _COUNT, _RUN_SHARES.get(name, 1))
+            for name, fleet in FIELD.items()
+        ],
     ),
     Table(
         "Model from ovens: percent in which a 95 % bound on the count, or on the factor, holds",
         [
-            Design("3 × 5 units, field as the lab", FromOvens(SMALL).trial, _BOTH),
-            Design("3 × 10 units, stopped early", FromOvens(OvenTest(10, 0.5)).trial, _BOTH, 0.5),
+            Design("3 × 5 units, field as the lab", FromOvens(SMALL).trial, _BOTH, 0.5),
+            Design("3 × 10 units, stopped early", FromOvens(STOPPED).trial, _BOTH, 0.5),
             Design("3 × 10 units, field life halved", FromOvens(USUAL, 0.5).trial, _BOTH, 0.5),
         ],
     ),
     Table(
         "Daily looks: percent of monitors that have said 'worse than the lab'",
         [
-            Design("healthy, exact model", Watched(OvenTest(0)).trial, _QUIET),
+            Design("healthy, exact model", Watched(EXACT).trial, _QUIET),
             Design("healthy, 3 × 5 units", Watched(SMALL).trial, _QUIET),
-            Design("healthy, 3 × 10 stopped early", Watched(OvenTest(10, 0.5)).trial, _QUIET),
+            Design("healthy, 3 × 10 stopped early", Watched(STOPPED).trial, _QUIET),
             Design("healthy, 3 × 30 units", Watched(LARGE).trial, _QUIET),
-            Design(
-                "healthy, 3 × 5, 8,000 parts", Watched(SMALL, lot_size=2000).trial, _QUIET, 0.25
-            ),
-            Design("life halved, exact model", Watched(OvenTest(0), _HALF).trial, {}, 0.25),
+            Design("healthy, 3 × 5, 8,000 parts", Watched(SMALL, lot_size=2000).trial, _QUIET, 0.5),
+            Design("life halved, exact model", Watched(EXACT, _HALF).trial, {}, 0.25),
             Design("life halved, 3 × 30 units", Watched(LARGE, _HALF).trial, {}, 0.25),
             Design("life halved, 3 × 10 units", Watched(USUAL, _HALF).trial, {}, 0.25),
             Design("life halved, 3 × 5 units", Watched(SMALL, _HALF).trial, {}, 0.25),
