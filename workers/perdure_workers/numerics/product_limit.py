@@ -47,7 +47,7 @@ def product_limit(sample: Sample) -> Steps:
     times = np.unique(sample.lower)
     at_risk, failures = risk_table(sample, times)
     variance = np.cumsum(failures / (at_risk * (at_risk - failures)))
-    return Steps(times, at_risk, np.cumprod(1 - failures / at_risk), variance)
+    return Steps(times, at_risk, np.cumprod(1 - failures / at_risk, dtype=float), variance)
 
 
 def first_time_at(times: Floats, curve: Floats, level: float) -> float:

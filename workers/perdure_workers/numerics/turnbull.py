@@ -44,7 +44,7 @@ class _Problem:
         return _covering(self.start, self.stop, self.count * weight, len(self.outlasted))
 
     def curvature(self, jumps: Floats) -> Floats:
-        return self.count / np.square(2 * np.sinh(self.spans(jumps) / 2))
+        return np.asarray(self.count / (2 * np.sinh(self.spans(jumps) / 2)) ** 2)
 
     def expectation_step(self, jumps: Floats) -> Floats:
         pull = self.over_failures(-1 / np.expm1(-self.spans(jumps)))
