@@ -3,6 +3,9 @@ BIN := .venv/bin
 RUNTIME := .venv/.runtime
 DEVELOP := .venv/.develop
 
+# The tests and benchmarks start many processes, and each would compile the source again.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: install demo test lint format generated calibration chaos installs bench bench-fleet bench-optimizers soak pins
 
 $(RUNTIME): pyproject.toml constraints.txt

@@ -97,7 +97,7 @@ def _job_fields(jobs: dict[str, Schema]) -> Iterator[str]:
         name = KINDS[kind].analysis.__name__
         yield f"## {kind}\n\n{job['description']} Its `analysis` is [{name}](#{name.lower()}).\n"
         own = [[*row] for row, kinds in kinds_of.items() if kinds == [kind] and row[0] != "`kind`"]
-        yield _table(header, own)
+        yield _table(header, own) if own else "It has no fields of its own.\n"
 
 
 def _records(title: str, models: dict[str, Schema], is_input: bool) -> Iterator[str]:

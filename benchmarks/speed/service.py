@@ -8,7 +8,11 @@ import tempfile
 import time
 from collections.abc import Iterator
 from functools import partial
+from multiprocessing import get_context
 from pathlib import Path
+from typing import Any
+
+from threadpoolctl import threadpool_limits
 
 import perdure
 from benchmarks.speed import bare_celery
@@ -16,14 +20,14 @@ from benchmarks.speed.measure import Row, duration, median_seconds, oven_data, o
 from perdure.studies import STUDIES
 from perdure_workers.queue.broker import connect
 
-TINY = STUDIES["bridge_bearing"].job
+TINY = STUDIES["bridge_bearing"].job | {"requirement": None}
 
 
 def _round_trip(service: perdure.Service) -> Row:
     url, ours, theirs, position = service.broker_url, [], [], "0"
     task, client = bare_celery.make_task(url), connect(url)
     command = [sys.executable, "-W", "ignore", "-m", bare_celery.__name__, url]
-    with subprocess.Popen(command) as worker:
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL) as worker:
         try:
             for _ in range(1000):
                 start = time.perf_counter()
@@ -41,18 +45,31 @@ def _round_trip(service: perdure.Service) -> Row:
     return Row(work, duration(our_time), beside, outcome, "within 2×", our_time <= 2 * floor)
 
 
-def _throughput(service: perdure.Service) -> Row:
+def _loop(jobs: list[dict[str, Any]]) -> None:
+    with threadpool_limits(1):
+        for job in jobs:
+            perdure.run(job)
+
+
+def _throughput(service: perdure.Service) -> Iterator[Row]:
     jobs = [oven_job(oven_data(60, seed)) for seed in range(200)]
 
     def queued() -> None:
         for handle in service.submit_many(jobs):
             assert handle.result(120).status == "succeeded"
 
-    ours, alone = median_seconds([queued, lambda: [perdure.run(job) for job in jobs]], 3)
-    rate, ideal = len(jobs) / ours, 2 * len(jobs) / alone
-    beside, share = f"twice one process: {ideal:.0f} a second", rate / ideal
-    work = "default jobs on two workers"
-    return Row(work, f"{rate:.0f} a second", beside, f"{100 * share:.0f} %", "75 %", share >= 0.75)
+    with get_context("spawn").Pool(2) as pool:
+        calls = [
+            queued,
+            partial(pool.map, _loop, [jobs[:100], jobs[100:]], 1),
+            partial(pool.apply, _loop, [jobs]),
+        ]
+        ours, pair, alone = (len(jobs) / seconds for seconds in median_seconds(calls, 5))
+    # The second row shows whether the machine really has two cores to give.
+    for work, rate, target in (("two workers", ours, 75), ("two plain processes", pair, 0)):
+        share, beside = 50 * rate / alone, f"twice one process: {2 * alone:.0f} a second"
+        outcome = (f"{share:.0f} %", f"{target} %" if target else "", share >= target)
+        yield Row(f"default jobs on {work}", f"{rate:.0f} a second", beside, *outcome)
 
 
 def _commands(service: perdure.Service, folder: Path) -> Iterator[Row]:
@@ -71,5 +88,5 @@ def rows() -> Iterator[Row]:
     ):
         service.submit(TINY).result(60)
         yield _round_trip(service)
-        yield _throughput(service)
+        yield from _throughput(service)
         yield from _commands(service, Path(folder))

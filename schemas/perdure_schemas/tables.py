@@ -75,7 +75,7 @@ def _as_cells(name: str, column: Any) -> Any:
     if not isinstance(cells, list | tuple):
         return cells
     _check_length(name, len(cells))
-    if str in set(map(type, cells)):
+    if "" in cells:
         cells = [None if isinstance(cell, str) and not cell else cell for cell in cells]
     return list(cells) if any(cell is not None for cell in cells) else None
 

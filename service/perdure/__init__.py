@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from perdure.local import run
     from perdure.reports import Report
     from perdure.service import Service
-    from perdure.tables import read_table
+    from perdure.tables.reader import read_table
     from perdure_schemas import PerdureError, Result
 
 # Loaded at first use, so that `import perdure` and the command line start at once.
@@ -25,7 +25,7 @@ _HOMES = {
     "Result": "perdure_schemas",
     "Service": "perdure.service",
     "create_app": "perdure.http.app",
-    "read_table": "perdure.tables",
+    "read_table": "perdure.tables.reader",
     "run": "perdure.local",
 }
 __all__ = [

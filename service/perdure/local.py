@@ -4,10 +4,10 @@ import logging
 from collections.abc import Mapping
 from typing import Any
 
-from perdure.tables import Reading, read_table
 from perdure.tables.jobs import build_job
 from perdure.tables.options import Part
-from perdure.tables.reader import fields_of
+from perdure.tables.reader import fields_of, read_table
+from perdure.tables.reading import Reading
 from perdure.tables.sources import is_data_frame
 from perdure_schemas.errors import PerdureError
 from perdure_schemas.job import Job

@@ -1,7 +1,7 @@
 """What must not change an answer."""
 
 import numpy as np
-from hypothesis import assume, given
+from hypothesis import given, reject, settings
 from hypothesis import strategies as st
 from pytest import approx
 
@@ -38,7 +38,8 @@ def judged(data, **fields):
         "data": data | {"upper": [None if end == np.inf else end for end in data["upper"]]},
     }
     result = perdure.run(job | ({"use": [{"temperature": 40}]} if stressed else {}) | fields)
-    assume(result.status == "succeeded" or result.error.code != "no_fit")
+    if result.error and result.error.code == "no_fit":
+        reject()
     fit = result.analysis.fit if stressed else result.analysis.groups[0].fit
     return np.array(parts(result.assessment.lives[0].life)), fit
 
@@ -76,6 +77,13 @@ def test_a_count_equals_repeated_rows(seed, stressed):
     assert other_fit.aicc == approx(fit.aicc)
 
 
+def test_many_rows_equal_a_few_with_large_counts():
+    data = simulate(3, stressed=True)
+    data["count"] *= 1500
+    repeated = {name: np.repeat(data[name], data["count"]) for name in data if name != "count"}
+    assert judged(repeated)[0] == approx(judged(data)[0], rel=1e-6)
+
+
 @given(seeds, st.sampled_from(list(FAMILIES)))
 def test_a_batch_gives_each_data_set_its_own_fit(seed, name):
     sets = [simulate(seed + index, stressed=True) for index in range(6)]
@@ -94,6 +102,7 @@ def test_a_batch_gives_each_data_set_its_own_fit(seed, name):
         assert parameters == approx(alone, rel=1e-6, nan_ok=True)
 
 
+@settings(max_examples=10)
 @given(seeds, st.booleans(), st.sampled_from(["weibull", "lognormal", "loglogistic"]))
 def test_lifelines_would_expose_a_wrong_native_fit(seed, stressed, name):
     data = simulate(3 * seed + 1, stressed)

@@ -6,6 +6,7 @@ Never make an old version's files again.
 
 import json
 import shutil
+import socket
 import sys
 import tempfile
 from pathlib import Path
@@ -44,7 +45,12 @@ def main(version):
             answers = _fill(service)
         with perdure.Service(folder, workers=0, **FOREVER) as service:
             service.submit(STUDIES["bridge_bearing"].job | {"id": "waiting"})
-        shutil.copytree(folder, target / "data")
+        rewritten = shutil.ignore_patterns("valkey.*", "lock")
+        shutil.copytree(folder, target / "data", ignore=rewritten)
+    # Workers are named after their machine. A name of the same length keeps the log valid.
+    host = socket.gethostname().encode()
+    for log in target.rglob("*.aof"):
+        log.write_bytes(log.read_bytes().replace(host, b"x" * len(host)))
     (target / "answers.json").write_text(json.dumps(answers, ensure_ascii=False) + "\n", "utf-8")
 
 

@@ -19,8 +19,8 @@ from perdure.fleets.duties import EVENTS, REFUSED
 from perdure.reports import Plot
 from perdure.settings import Settings
 from perdure.studies import STUDIES, Study
-from perdure.tables import Reading
 from perdure.tables.options import TableOptions
+from perdure.tables.reading import Reading
 from perdure_schemas.errors import ERRORS
 from perdure_schemas.json_schema import json_schemas
 from perdure_schemas.warning_codes import WARNINGS
@@ -66,6 +66,9 @@ def _python():
             yield from _members(f"perdure.{name}", value)
     for returned in (Plot, Reading, ResultStream, Study):
         yield from _members(f"returned {returned.__name__}", returned)
+    yield from (
+        f"python returned Reading.{name}" for name in ("data", "time_unit", "temperature_unit")
+    )
     yield from (f"python perdure.studies.STUDIES[{name!r}]" for name in STUDIES)
     yield from (f"python perdure_schemas.{name}" for name in perdure_schemas.__all__)
     yield from (f"python perdure.read_table option {name}" for name in TableOptions.model_fields)

@@ -20,7 +20,8 @@ def blocks(page, language):
 
 
 def pages_with(language):
-    found = [page for page in PAGES if blocks(page, language)]
+    # The studies' page has a test of its own, which runs its jobs and checks their figures.
+    found = [page for page in PAGES if blocks(page, language) and page.name != "studies.md"]
     return pytest.mark.parametrize("page", found, ids=lambda page: page.name)
 
 

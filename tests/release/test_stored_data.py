@@ -56,9 +56,11 @@ def test_a_fleet_and_its_export_open(stored):
     service, answers = stored
     alerts = [alert.model_dump(mode="json") for alert in service.fleets.alerts(timeout=0)]
     assert answers["alerts"] and holds(alerts[: len(answers["alerts"])], answers["alerts"])
+    then = answers["fleet"]
     for fleet in (
         service.fleets["pumps"],
-        service.fleets.restore("copy", json.dumps(answers["fleet"])),
+        service.fleets.restore("copy", json.dumps(then)),
     ):
-        assert holds(json.loads(fleet.export()) | {"name": "pumps"}, answers["fleet"])
+        named = {"name": fleet.name, "alerts": [a | {"fleet": fleet.name} for a in then["alerts"]]}
+        assert holds(json.loads(fleet.export()), then | named)
         assert fleet.evaluate(60).status == "succeeded"

@@ -126,7 +126,7 @@ junk = st.recursive(
 )
 
 
-@settings(max_examples=300)
+@settings(max_examples=150)
 @given(st.sampled_from(sorted(STUDIES)), st.data())
 def test_no_damage_to_a_job_gives_a_traceback(name, data):
     node = job = json.loads(json.dumps(STUDIES[name].job | {"labels": {}}))

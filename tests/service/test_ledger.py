@@ -113,6 +113,17 @@ def test_an_orderly_stop_costs_no_attempt(ledger):
     assert leases.claim("w2").record.attempts == 1
 
 
+def test_a_process_that_goes_straight_on_uses_up_one_message_for_each_job(ledger):
+    accept(ledger, "a")
+    accept(ledger, "b")
+    # Celery has handed one of the two messages to another process, whose job must be left to it.
+    ledger.redis.rpop("perdure:celery")
+    leases = Leases(ledger, 60)
+    assert leases.claim("w1", unasked=True).record.header.id == "a"
+    assert leases.claim("w1", unasked=True) is None
+    assert leases.claim("w2").record.header.id == "b"
+
+
 def test_a_spoilt_reply_key_does_not_double_the_result(ledger):
     ledger.redis.set("perdure:results:rig", "not a stream")
     accept(ledger, "a", reply_to="rig")

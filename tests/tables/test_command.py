@@ -11,8 +11,8 @@ from typer.testing import CliRunner
 
 from perdure.cli import job_options
 from perdure.cli.run import run
-from perdure.tables import TableOptions
 from perdure.tables.jobs import Question
+from perdure.tables.options import TableOptions
 from tests.tables.helpers import FILES, LIFE_JOB, lines
 
 EXAMPLES = Path(__file__).parents[2] / "examples/tables"

@@ -9,8 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from perdure import PerdureError
-from perdure.tables import TableOptions
 from perdure.tables.jobs import Question
+from perdure.tables.options import TableOptions
 from perdure.web.drafts import Draft
 from perdure_schemas.kinds import KINDS
 from tests.tables.helpers import FILES, lines

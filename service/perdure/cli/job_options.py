@@ -14,8 +14,8 @@ import typer
 from perdure.cli.outcome import printable
 
 if TYPE_CHECKING:
-    from perdure.tables import Reading
     from perdure.tables.options import Part
+    from perdure.tables.reading import Reading
     from perdure_schemas.parsing import RawJob
     from perdure_schemas.result import Header
 
@@ -151,7 +151,7 @@ def _misuse(message: str) -> Exception:
 
 
 def _read(path: str) -> bytes:
-    from perdure.tables.sources import read_file
+    from perdure.tables.files import read_file
 
     return read_file(sys.stdin.buffer if path == "-" else path)
 
@@ -167,7 +167,7 @@ def _read_tables(
     tables: "list[tuple[Part | None, str, bytes]]", job: dict[str, Any], options: dict[str, Any]
 ) -> "list[Reading]":
     from perdure.reports.terminal import working
-    from perdure.tables import read_table
+    from perdure.tables.reader import read_table
     from perdure_schemas.errors import PerdureError
 
     readings: list[Reading] = []

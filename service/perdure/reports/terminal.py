@@ -8,7 +8,6 @@ from typing import TextIO
 from rich import box
 from rich.console import Console, RenderableType
 from rich.padding import Padding
-from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 from rich.segment import Segment, Segments
 from rich.table import Table as Grid
 from rich.text import Text
@@ -118,6 +117,12 @@ def print_result(result: Result, file: TextIO | None = None) -> None:
 def working(activity: str) -> Iterator[None]:
     """Show a spinner and the time taken on standard error, if that is a terminal."""
     out = _Printer(sys.stderr)
+    if not out.console.is_interactive:
+        yield
+        return
+    # Imported here, since `perdure submit` must start quickly.
+    from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
+
     columns = (SpinnerColumn("line"), TextColumn("{task.description}", markup=False))
     with Progress(
         *columns,
@@ -125,7 +130,6 @@ def working(activity: str) -> Iterator[None]:
         console=out.console,
         transient=True,
         redirect_stdout=False,
-        disable=not out.console.is_interactive,
     ) as progress:
         progress.add_task(out.text(activity).plain, total=None)
         yield

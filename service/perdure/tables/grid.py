@@ -10,7 +10,6 @@ from perdure.tables import units, words
 from perdure_schemas.errors import PerdureError
 from perdure_schemas.limits import MAX_ROWS
 
-MAX_BYTES = 200_000_000
 MAX_COLUMNS = 1_000
 MAX_CELLS = 20_000_000
 MAX_SHEETS = 50

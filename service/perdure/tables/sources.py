@@ -7,11 +7,10 @@ import numbers
 import os
 import re
 import zipfile
-from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any
 
+from perdure.tables.files import check_bytes, read_file
 from perdure.tables.grid import (
-    MAX_BYTES,
     MAX_CELLS,
     MAX_SHEETS,
     Cell,
@@ -39,18 +38,6 @@ def is_data_frame(given: object) -> bool:
     )
 
 
-def read_file(source: str | os.PathLike[str] | BinaryIO) -> bytes:
-    """The bytes at a path or in a stream, which may be endless."""
-    try:
-        with Path(source).open("rb") if isinstance(source, str | os.PathLike) else source as file:
-            content = file.read(MAX_BYTES + 1)
-    except (OSError, ValueError) as error:
-        reason = getattr(error, "strerror", None) or "it is not a file name"
-        raise PerdureError("invalid_job", f"Cannot open {str(source)[:300]!r}: {reason}.") from None
-    _check_bytes(len(content))
-    return content
-
-
 def load_grids(source: Any, options: TableOptions) -> list[Grid]:
     """A grid for each sheet that may hold the table."""
     if is_data_frame(source):
@@ -59,18 +46,12 @@ def load_grids(source: Any, options: TableOptions) -> list[Grid]:
         source = read_file(source)
     if not isinstance(source, bytes | bytearray):
         raise unreadable(f"A table is a path, bytes or a DataFrame, not {type(source).__name__}.")
-    _check_bytes(len(source))
+    check_bytes(len(source))
     if not source.strip():
         raise unreadable("The file is empty. Export it again.")
     if source.startswith((_ZIP, _OLE)):
         return _from_workbook(bytes(source), options.sheet)
     return [read_text(bytes(source), options)]
-
-
-def _check_bytes(size: int) -> None:
-    if size > MAX_BYTES:
-        message = f"The file is over the limit of {MAX_BYTES // 10**6} MB, unpacked. Split it."
-        raise PerdureError("too_large", message)
 
 
 def _cell(value: Any) -> Cell:
@@ -102,7 +83,7 @@ def _check_archive(content: bytes) -> None:
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         if "xl/workbook.xml" not in archive.namelist():
             raise unreadable("This archive is not an xlsx workbook. Save it as xlsx or CSV.")
-        _check_bytes(sum(member.file_size for member in archive.infolist()))
+        check_bytes(sum(member.file_size for member in archive.infolist()))
         for member in archive.infolist():
             last_row, last_column = 0, b"A"
             for found in _FILLED_CELL.finditer(archive.read(member)):

@@ -2,8 +2,7 @@
 
 from typing import Any, Literal, get_args, get_origin
 
-from perdure.tables import TableOptions
-from perdure.tables.options import ROLES
+from perdure.tables.options import ROLES, TableOptions
 from perdure.tables.roles import THICKNESSES
 from perdure_schemas.kinds import KINDS
 

@@ -3,8 +3,8 @@
 from itertools import islice
 from typing import Any
 
-from perdure.tables import Reading
 from perdure.tables.grid import Grid, letter, text_of
+from perdure.tables.reading import Reading
 from perdure.tables.units import degrees
 
 _MOST_ROWS = 200

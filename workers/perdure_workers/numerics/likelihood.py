@@ -15,11 +15,8 @@ from perdure_workers.numerics.sample import Sample
 
 # A narrower interval, relative to its end, loses its probability to rounding: use the density.
 _NARROW = 1e-7
-
-
-def apply(matrix: Floats, vector: Floats) -> Floats:
-    """matrix @ vector over any leading axes."""
-    return np.asarray(np.matvec(matrix, vector))
+# Rows summed at a time, so that the work stays in the processor's cache.
+_BLOCK = 16_384
 
 
 def _anywhere(flags: Flags) -> Flags:
@@ -43,6 +40,22 @@ def _whitening(columns: Floats) -> Floats:
     diagonal *= 1 + 1e-13
     diagonal[..., -1] += 1e-6
     return np.asarray(np.linalg.inv(np.linalg.cholesky(gram)).mT, dtype=np.float64)
+
+
+def _sum_points(
+    family: Family, theta: Floats, points: Floats, exact: Floats, weight: Floats
+) -> tuple[Any, Floats, Floats]:
+    if points.shape[-1] > _BLOCK:
+        blocks = (slice(start, start + _BLOCK) for start in range(0, points.shape[-1], _BLOCK))
+        sums = [
+            _sum_points(family, theta, points[..., rows], exact[..., rows], weight[..., rows])
+            for rows in blocks
+        ]
+        total, gradient, information = map(sum, zip(*sums, strict=True))
+        return total, np.asarray(gradient), np.asarray(information)
+    value, slope, bend = family.terms(matmul_rows(theta, points), exact)
+    information = (points * (-weight * bend)[..., None, :]) @ points.mT
+    return np.vecdot(value, weight), np.matvec(points, weight * slope), information
 
 
 class Likelihood:
@@ -119,11 +132,11 @@ class Likelihood:
 
     def evaluate(self, family: Family, theta: Floats) -> tuple[Any, Floats, Floats]:
         """The log-likelihood less `constant`, its gradient, and the observed information."""
-        points, weight, tau = self.points, self.weight, theta[..., -1]
-        value, slope, bend = family.terms(matmul_rows(theta, points), self.exact)
-        total = np.vecdot(value, weight) + self.exact_count * np.log(tau)
-        gradient = apply(points, weight * slope)
-        information = (points * (-weight * bend)[..., None, :]) @ points.mT
+        tau = theta[..., -1]
+        total, gradient, information = _sum_points(
+            family, theta, self.points, self.exact, self.weight
+        )
+        total += self.exact_count * np.log(tau)
         share = self.exact_count / tau
         gradient[..., -1] += share
         information[..., -1, -1] += share / tau
@@ -131,7 +144,7 @@ class Likelihood:
             weight = self.interval_weight
             value, score, top_bend, bottom_bend = self._intervals(family, theta)
             total += np.vecdot(value, weight)
-            gradient += apply(score, weight)
+            gradient += np.matvec(score, weight)
             information += (score * weight[..., None, :]) @ score.mT
             information -= (self.tops * (weight * top_bend)[..., None, :]) @ self.tops.mT
             information += (self.bottoms * (weight * bottom_bend)[..., None, :]) @ self.bottoms.mT
@@ -168,7 +181,7 @@ class Likelihood:
 
     def parameters(self, theta: Floats) -> Floats:
         """(beta, sigma) at a whitened theta."""
-        raw = apply(self.whitening, theta)
+        raw: Floats = np.matvec(self.whitening, theta)
         sigma = 1 / raw[..., -1:]
         raw[..., -1] = 1
         return raw * sigma

@@ -38,11 +38,16 @@ class Leases:
         self._heartbeat = ledger.script("heartbeat")
         self._retire = ledger.script("retire")
 
-    def claim(self, worker: str) -> Claim | None:
-        """Take the job whose turn it is."""
+    def claim(self, worker: str, unasked: bool = False) -> Claim | None:
+        """Take the job whose turn it is; if `unasked`, only while a message waits for Celery."""
         lease, fields = uuid.uuid4().hex, ["task", "body", *RECORD_FIELDS]
         found = self._claim(
-            worker=worker, pid=os.getpid(), lease=lease, lease_ms=self._lease_ms, fields=fields
+            worker=worker,
+            pid=os.getpid(),
+            lease=lease,
+            lease_ms=self._lease_ms,
+            fields=fields,
+            unasked=unasked,
         )
         return Claim(JobRecord.of(found[2:]), lease, found[0].decode(), found[1]) if found else None
 

@@ -17,6 +17,8 @@ from perdure_workers.queue.logs import log_result
 logger = logging.getLogger("perdure.worker")
 
 Task = Callable[[Ledger, Claim], Result]
+# Short, because Celery's own time limit runs from the first job of a streak.
+_STREAK_SECONDS = 1.0
 _RETRY_SECONDS = 0.2
 
 
@@ -37,19 +39,24 @@ class Taker:
         self._leases = Leases(self._ledger, options.lease_seconds)
 
     def take(self) -> None:
+        """Run the next job, and under a backlog those after it, to save trips through Celery."""
+        deadline = time.monotonic() + _STREAK_SECONDS
+        claim = self._claim(unasked=False)
+        while claim:
+            facts = {"job_id": claim.record.header.id, "attempts": claim.record.attempts}
+            logger.info("job started", extra=facts)
+            with self._holding(claim):
+                result = self._run(claim)
+            self._publish(claim, result)
+            claim = self._claim(unasked=True) if time.monotonic() < deadline else None
+
+    def _claim(self, unasked: bool) -> Claim | None:
         try:
-            claim = self._leases.claim(self._options.name)
+            return self._leases.claim(self._options.name, unasked)
         except PerdureError as error:
             # The sweeper replaces the message that this attempt used up.
             logger.warning("no job claimed: %s", error)
-            return
-        if claim is None:
-            return
-        facts = {"job_id": claim.record.header.id, "attempts": claim.record.attempts}
-        logger.info("job started", extra=facts)
-        with self._holding(claim):
-            result = self._run(claim)
-        self._publish(claim, result)
+            return None
 
     def _run(self, claim: Claim) -> Result:
         while True:
