@@ -1,5 +1,7 @@
 """The `perdure` command. Its modules import the rest of Perdure only once they run."""
 
+import atexit
+import gc
 import sys
 import traceback
 from collections.abc import Callable
@@ -67,6 +69,9 @@ def _app() -> typer.Typer:
 
 
 def main() -> None:
+    # A short command makes little garbage, and looking for it slows the start and the exit.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     try:
         _app()(prog_name="perdure")
     except Exception as error:

@@ -1,6 +1,5 @@
 """Commands that speak to a running service."""
 
-import gc
 from typing import Annotated
 
 import typer
@@ -37,8 +36,6 @@ def submit(
     as_json: AsJson = False,
 ) -> None:
     """Send a job to a running service, and print its result."""
-    # This process is brief, and collecting would take a tenth of its time.
-    gc.disable()
     import logging
 
     from perdure.client import Client
