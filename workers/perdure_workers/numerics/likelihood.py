@@ -51,8 +51,8 @@ def _sum_points(
             _sum_points(family, theta, points[..., rows], exact[..., rows], weight[..., rows])
             for rows in blocks
         ]
-        total, gradient, information = map(sum, zip(*sums, strict=True))
-        return total, np.asarray(gradient), np.asarray(information)
+        total, gradient, information = (np.sum(part, axis=0) for part in zip(*sums, strict=True))
+        return total, gradient, information
     value, slope, bend = family.terms(matmul_rows(theta, points), exact)
     information = (points * (-weight * bend)[..., None, :]) @ points.mT
     return np.vecdot(value, weight), np.matvec(points, weight * slope), information
