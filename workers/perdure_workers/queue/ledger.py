@@ -21,7 +21,6 @@ from perdure_workers.queue.submission import Submission
 
 INTAKE = "perdure:jobs"
 RESULTS = "perdure:results"
-STATE = "perdure:state"
 RECORD_FIELDS = ("header", "hash", "status", "owner", "submitted_at", "started_at", "attempts")
 
 _REFUSALS = {
