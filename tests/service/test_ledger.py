@@ -114,14 +114,18 @@ def test_an_orderly_stop_costs_no_attempt(ledger):
 
 
 def test_a_process_that_goes_straight_on_uses_up_one_message_for_each_job(ledger):
-    accept(ledger, "a")
-    accept(ledger, "b")
-    # Celery has handed one of the two messages to another process, whose job must be left to it.
-    ledger.redis.rpop("perdure:celery")
+    for job_id in "abc":
+        accept(ledger, job_id)
+    # Celery has handed out two of the three messages, and the other taker's job must be left to it.
+    ledger.redis.rpop("perdure:celery", 2)
     leases = Leases(ledger, 60)
-    assert leases.claim("w1", unasked=True).record.header.id == "a"
-    assert leases.claim("w1", unasked=True) is None
-    assert leases.claim("w2").record.header.id == "b"
+    a = leases.claim("w1").record
+    new, b = leases.finish_and_claim("w1", a, a.result(NO_FIT))
+    assert (new, b.record.header.id) == (True, "b")
+    assert leases.finish_and_claim("w1", b.record, b.record.result(NO_FIT)) == (True, None)
+    assert leases.finish_and_claim("w1", a, a.result(NO_FIT)) == (False, None)
+    assert leases.claim("w2").record.header.id == "c"
+    assert published(ledger) == ["a", "b"]
 
 
 def test_a_spoilt_reply_key_does_not_double_the_result(ledger):

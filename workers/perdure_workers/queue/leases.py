@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 from perdure_schemas.errors import PerdureError
 from perdure_schemas.result import Result
-from perdure_workers.queue.ledger import RECORD_FIELDS, JobRecord, Ledger
+from perdure_workers.queue.ledger import RECORD_FIELDS, JobRecord, Ledger, outcome_of
 
 HEARTBEAT_SECONDS = 1.0
 _ALIVE_SECONDS = 6.0
@@ -38,18 +38,25 @@ class Leases:
         self._heartbeat = ledger.script("heartbeat")
         self._retire = ledger.script("retire")
 
-    def claim(self, worker: str, unasked: bool = False) -> Claim | None:
-        """Take the job whose turn it is; if `unasked`, only while a message waits for Celery."""
+    def claim(self, worker: str) -> Claim | None:
+        """Take the job whose turn it is."""
+        return self._step(worker)[1]
+
+    def finish_and_claim(
+        self, worker: str, record: JobRecord, result: Result
+    ) -> tuple[bool, Claim | None]:
+        """As `Ledger.finish`, and take the next job if a message for one waits for Celery."""
+        last = {"id": record.header.id, "hash": record.hash, "outcome": outcome_of(result)}
+        return self._step(worker, result.model_dump_json(), last=last)
+
+    def _step(self, worker: str, *texts: str, **named: object) -> tuple[bool, Claim | None]:
         lease, fields = uuid.uuid4().hex, ["task", "body", *RECORD_FIELDS]
-        found = self._claim(
-            worker=worker,
-            pid=os.getpid(),
-            lease=lease,
-            lease_ms=self._lease_ms,
-            fields=fields,
-            unasked=unasked,
-        )
-        return Claim(JobRecord.of(found[2:]), lease, found[0].decode(), found[1]) if found else None
+        holder = {"worker": worker, "pid": os.getpid(), "lease": lease, "lease_ms": self._lease_ms}
+        published, *found = self._claim(*texts, fields=fields, **holder, **named)
+        if not found:
+            return bool(published), None
+        task, body, *record = found[0]
+        return bool(published), Claim(JobRecord.of(record), lease, task.decode(), body)
 
     def renew(self, claim: Claim) -> bool:
         """False once the job is cancelled, finished or in other hands."""

@@ -37,22 +37,25 @@ class Taker:
         self._tasks = tasks
         self._ledger = Ledger(options.broker)
         self._leases = Leases(self._ledger, options.lease_seconds)
+        self._keeper: threading.Thread | None = None
+        self._held: tuple[Claim, float] | None = None
+        # So that the keeper never takes a job that has just finished for one that was given up.
+        self._changing = threading.Lock()
 
     def take(self) -> None:
         """Run the next job, and under a backlog those after it, to save trips through Celery."""
         deadline = time.monotonic() + _STREAK_SECONDS
-        claim = self._claim(unasked=False)
+        claim = self._claim()
         while claim:
             facts = {"job_id": claim.record.header.id, "attempts": claim.record.attempts}
             logger.info("job started", extra=facts)
             with self._holding(claim):
                 result = self._run(claim)
-            self._publish(claim, result)
-            claim = self._claim(unasked=True) if time.monotonic() < deadline else None
+            claim = self._publish(claim, result, go_on=time.monotonic() < deadline)
 
-    def _claim(self, unasked: bool) -> Claim | None:
+    def _claim(self) -> Claim | None:
         try:
-            return self._leases.claim(self._options.name, unasked)
+            return self._leases.claim(self._options.name)
         except PerdureError as error:
             # The sweeper replaces the message that this attempt used up.
             logger.warning("no job claimed: %s", error)
@@ -72,37 +75,49 @@ class Taker:
 
     @contextmanager
     def _holding(self, claim: Claim) -> Iterator[None]:
-        done = threading.Event()
-        keeper = threading.Thread(target=self._keep, args=(claim, done), daemon=True)
-        keeper.start()
+        # Started here, since a thread does not outlive the pool's fork.
+        if not (self._keeper and self._keeper.is_alive()):
+            self._keeper = threading.Thread(target=self._keep, daemon=True)
+            self._keeper.start()
+        self._held = claim, time.monotonic() + self._options.time_limit_seconds
         try:
             yield
         finally:
-            done.set()
-            keeper.join()
+            with self._changing:
+                self._held = None
 
-    def _keep(self, claim: Claim, done: threading.Event) -> None:
-        """Renew the lease. A fit cannot be interrupted, so to stop one, end the process."""
-        limit = self._options.time_limit_seconds
-        deadline = time.monotonic() + limit
-        while not done.wait(min(self._options.lease_seconds / 4, 1.0)):
-            with suppress(PerdureError):
-                if not self._leases.renew(claim):
-                    logger.info("job given up", extra={"job_id": claim.record.header.id})
-                    os._exit(0)
-                if time.monotonic() > deadline:
-                    message = (
-                        f"The job ran longer than the limit of {limit:g} s. Send fewer rows or "
-                        "conditions, choose `wald` bounds, or raise time_limit_seconds."
-                    )
-                    self._publish(claim, claim.record.result(PerdureError("timeout", message)))
-                    os._exit(0)
+    def _keep(self) -> None:
+        while True:
+            time.sleep(min(self._options.lease_seconds / 4, 1.0))
+            with self._changing, suppress(PerdureError):
+                if self._held:
+                    self._renew(*self._held)
 
-    def _publish(self, claim: Claim, result: Result) -> None:
+    def _renew(self, claim: Claim, deadline: float) -> None:
+        """A fit cannot be interrupted, so to stop one, end the process."""
+        if not self._leases.renew(claim):
+            logger.info("job given up", extra={"job_id": claim.record.header.id})
+            os._exit(0)
+        if time.monotonic() > deadline:
+            message = (
+                f"The job ran longer than the limit of {self._options.time_limit_seconds:g} s. "
+                "Send fewer rows or conditions, choose `wald` bounds, or raise time_limit_seconds."
+            )
+            self._publish(claim, claim.record.result(PerdureError("timeout", message)), go_on=False)
+            os._exit(0)
+
+    def _publish(self, claim: Claim, result: Result, go_on: bool) -> Claim | None:
         """Wait out an outage, to save running the job again. A lapsed lease ends the wait."""
+        name, record = self._options.name, claim.record
         while True:
             with suppress(PerdureError):
-                if self._ledger.finish(claim.record, result):
+                if go_on:
+                    published, following = self._leases.finish_and_claim(name, record, result)
+                else:
+                    published, following = self._ledger.finish(record, result), None
+                if published:
                     log_result(logger, result)
-                return
+                return following
+            # The attempt may have claimed a job although its answer was lost.
+            go_on = False
             time.sleep(_RETRY_SECONDS)
