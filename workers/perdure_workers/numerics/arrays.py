@@ -14,17 +14,24 @@ class NoFitError(Exception):
     """The data cannot fix the model. The message gives the reason in a user's words."""
 
 
+def _ranks(column: NDArray[Any]) -> tuple[Indices, int]:
+    """Each value's place among the distinct values, and how many those are."""
+    # Small whole numbers can be counted, which is several times as fast as sorting them.
+    if column.dtype == np.intp and len(column) and 0 <= column.min() <= column.max() < len(column):
+        places = np.cumsum(np.bincount(column) > 0) - 1
+        return places[column], int(places[-1]) + 1
+    values = np.unique(column)
+    return np.searchsorted(values, column), len(values)
+
+
 def label_rows(*columns: NDArray[Any]) -> tuple[Indices, Indices]:
     """Number the distinct rows in sorted order: each row's number, and one row of each."""
     labels = np.zeros(len(columns[0]), dtype=np.intp)
     count = 1
     for column in columns:
-        values = np.unique(column)
-        if len(values) > 1:
-            labels = labels * len(values) + np.searchsorted(values, column)
-            present = np.unique(labels) if count > 1 else values
-            labels = np.searchsorted(present, labels) if count > 1 else labels
-            count = len(present)
+        ranks, distinct = _ranks(column)
+        if distinct > 1:
+            labels, count = _ranks(labels * distinct + ranks) if count > 1 else (ranks, distinct)
     example = np.zeros(count, dtype=np.intp)
     example[labels] = np.arange(len(labels))
     return labels, example

@@ -129,11 +129,11 @@ def _cells(stretch: Stretch, belief: Belief, most: int) -> tuple[Indices, Indice
     doubt = belief.draws.parameters[:, 1:-1].std(axis=0) / sigma
     designs = [damage.design[:, 1:] * doubt for damage in (stretch.start, stretch.gain)]
     axes = np.column_stack([end / sigma, 4 * np.exp(start - end), *designs]).T
-    axes = np.nan_to_num(axes, posinf=1e9, neginf=-1e9)
+    axes = np.nan_to_num(axes).clip(-1e9, 1e9)
     axes -= axes.min(axis=1, keepdims=True)
     most, width = most + 4 * len(np.unique(stretch.group)), 1 / 16
     while True:
-        labels, example = label_rows(stretch.group, *np.floor(axes / width))
+        labels, example = label_rows(stretch.group, *(axes / width).astype(np.intp))
         if len(example) <= most:
             return labels, example
         width *= max(1.5, (len(example) / most) ** (1 / 3))

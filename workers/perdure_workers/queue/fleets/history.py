@@ -114,7 +114,7 @@ def read_tables(
     cells: list[Cell] = []
     per_second = (fleet.calendar_hours_per_day or 0) / 86_400 / HOURS.get(fleet.time_unit, 1)
     for serial in sorted(parts.keys() | {serial.decode() for serial in exposure}):
-        own = list(read_cells(exposure.get(serial.encode(), b"{}")))
+        own = read_cells(exposure.get(serial.encode(), b"{}"))
         logged = math.fsum([time for _, time, _, _ in own])
         row = _row(serial, parts.get(serial, []), logged, per_second, now)
         if row.upper is not None and row.upper <= row.entry:

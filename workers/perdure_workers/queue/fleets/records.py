@@ -7,7 +7,7 @@ also keeps the time-weighted distance from the band's lower edge, so it knows it
 import json
 import math
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from decimal import ROUND_FLOOR, Context, Decimal
 from functools import lru_cache
 from typing import Any
@@ -23,6 +23,7 @@ from perdure_schemas.tables import Column
 
 _COUNTER = re.compile(r"[0-9]{0,12}$")
 _TWO_FIGURES = Context(prec=2, rounding=ROUND_FLOOR)
+_TOP_OF_BAND = 1 - 1e-9
 
 CELL_FIELDS = ("reading_count", "duration", "temperature", "stresses")
 # A plain tuple, since a large fleet has millions.
@@ -64,17 +65,20 @@ def _edges(band: str) -> Any:
     return from_json(band)
 
 
-def read_cells(stored: bytes) -> Iterator[Cell]:
+def read_cells(stored: bytes) -> list[Cell]:
+    cells = []
     for band, sums in from_json(stored).items():
         temperature, stresses = _edges(band)
         time = sums[1] or 1.0
         if temperature is not None:
             # Rounding in the sums must not carry a mean into the next band.
-            temperature += min(sums[2] / time, 1 - 1e-9)
+            above = sums[2] / time
+            temperature += above if above < _TOP_OF_BAND else _TOP_OF_BAND
         if stresses:
             pairs = zip(stresses.items(), sums[3:], strict=True)
             stresses = {name: edge + moment / time for (name, edge), moment in pairs}
-        yield sums[0], sums[1], temperature, stresses
+        cells.append((sums[0], sums[1], temperature, stresses))
+    return cells
 
 
 def _effect(reading: Reading) -> dict[str, object]:
