@@ -91,3 +91,12 @@ def test_groups_of_inspection_data_get_curves_but_no_log_rank():
 def test_the_first_failure_bounds_b10_only_among_enough_units(units, lower):
     # 0.9 ** 36 is the first power below 2.5 %.
     assert b_life(curve(exact(range(1, units + 1)))).lower == lower
+
+
+@pytest.mark.parametrize(("first_seen", "bound"), [(0, None), (40, 40)])
+def test_a_bound_from_inspections_is_an_age_at_which_units_were_seen(first_seen, bound):
+    # By the binomial, 40 sound units show a B10 (0.9^40 < 0.05), and 30 of 40 do not.
+    data = {"lower": [first_seen, 100], "upper": [100, None], "count": [10, 30]}
+    result = succeed({"kind": "kaplan_meier", "data": data, "requirement": {"life": 50}})
+    assert result.assessment.lives[0].life.lower == bound
+    assert ("at least" in result.summary.message) == bool(bound)

@@ -101,7 +101,9 @@ def beta_product_bounds(sample: Sample, probability: float, level: float) -> tup
     own, following = _beta_moments(at_risk, failures), _beta_moments(at_risk, np.ones(len(times)))
     mean, spread = (np.cumsum(a) - a + b for a, b in zip(own, following, strict=True))
     shown = np.logical_and.accumulate(_beta_below(mean, spread, 1 - probability) <= 1 - level)
-    lower = float(times[shown][-1]) if shown.any() else np.nan
+    # Back to an age that the data name. Just after 0 is no bound at all.
+    ages = np.concatenate([sample.lower, sample.entry])
+    lower = float(ages.max(where=ages <= times[shown].max(initial=0), initial=0)) or np.nan
 
     latest = np.where(sample.failed, sample.upper, sample.lower)
     times = np.unique(latest[sample.failed])
