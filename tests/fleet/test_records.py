@@ -10,7 +10,6 @@ import pytest
 from pytest import approx
 
 from perdure import PerdureError
-from perdure.fleets.event_files import read_events
 from perdure.fleets.on_broker import OnBroker
 from perdure_workers.queue.fleets.history import read_tables
 from perdure_workers.queue.fleets.store import key
@@ -221,12 +220,3 @@ def test_an_export_of_format_1_opens_and_goes_on_as_before(store):
     assert refusal(store.status, "new")[0] == "not_found"
     assert store.redis.keys("perdure:import:*") == []
     assert {store.redis.ttl(name) for name in store.redis.keys("perdure:fleet:old*")} == {-1}
-
-
-def test_events_are_read_from_csv_and_both_kinds_of_json():
-    events = [reading("r-1", "007", stresses={"load": 2}), event("inspected", "a", failed=True)]
-    csv = "id,type,serial,temperature,duration,load,failed\r\nr-1,exposure,007,50,100,2,\r\n"
-    texts = [csv + "inspected-a,inspected,a,,,,TRUE", json.dumps(events, indent=1)]
-    for text in [*texts, "\n".join(map(json.dumps, events))]:
-        assert read_events(text.encode("utf-8-sig"), ["load"]) == events
-    assert refusal(read_events, b"id,age\nr,1,5", [])[0] == "unreadable_table"

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 from typer import Argument, Option
 
+from perdure.cli.job_options import reading_option
 from perdure.cli.outcome import conclude, printable
 from perdure.cli.remote import AsJson, Token, Url
 
@@ -57,19 +58,27 @@ def append(
     file: Annotated[
         Path, Argument(metavar="FILE", help="JSON, JSON lines or CSV; - for standard input.")
     ],
+    decimal: Annotated[str | None, reading_option("decimal")] = None,
+    separator: Annotated[str | None, reading_option("separator")] = None,
+    encoding: Annotated[str | None, reading_option("encoding")] = None,
     url: Url = None,
     token: Token = None,
     as_json: AsJson = False,
 ) -> None:
     """Send events. Sending a file again is safe."""
     from perdure.fleets.event_files import read_events
+    from perdure.tables.options import TableOptions
+    from perdure_schemas.parsing import parse
 
+    given = {"decimal": decimal, "separator": separator, "encoding": encoding}
+    options = parse(TableOptions, given)
     with _fleets(url, token) as fleets:
         fleet = fleets[name]
         model = fleet.status().definition.life_model
-        _show(
-            fleet.append(read_events(_read(file), list(model.relations) if model else [])), as_json
-        )
+        events, notes = read_events(_read(file), list(model.relations) if model else [], options)
+        for note in notes:
+            print(printable(f"Note: {note}"), file=sys.stderr)
+        _show(fleet.append(events), as_json)
 
 
 @app.command()

@@ -187,13 +187,20 @@ def _read_tables(
     return readings
 
 
-def _parameter(name: str, flag: Flag) -> inspect.Parameter:
+def _option(name: str, flag: Flag) -> Any:
     spelled = "--" + name.replace("_", "-")
     if flag.type is bool:
-        option = typer.Option(f"{spelled}/--no-{spelled[2:]}", help=flag.help)
-    else:
-        option = typer.Option(spelled, metavar=flag.metavar, help=flag.help)
-    annotation = Annotated[flag.type | None, option]  # type: ignore[name-defined]
+        return typer.Option(f"{spelled}/--no-{spelled[2:]}", help=flag.help)
+    return typer.Option(spelled, metavar=flag.metavar, help=flag.help)
+
+
+def reading_option(name: str) -> Any:
+    """One flag for reading tables, for a command that takes no job."""
+    return _option(name, _READING[name])
+
+
+def _parameter(name: str, flag: Flag) -> inspect.Parameter:
+    annotation = Annotated[flag.type | None, _option(name, flag)]  # type: ignore[name-defined]
     return inspect.Parameter(
         name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation
     )

@@ -1,51 +1,91 @@
 """Events from a file: JSON, JSON lines, or CSV with a column for each field."""
 
-import csv
-import io
-from collections.abc import Iterator, Sequence
-from contextlib import suppress
-from typing import Any
+from collections.abc import Sequence
+from functools import partial
+from itertools import zip_longest
+from typing import Any, NamedTuple
 
-from perdure_schemas.errors import PerdureError
+from perdure.tables.grid import Cell, Grid, letter, unreadable
+from perdure.tables.headings import Heading
+from perdure.tables.numbers import decimal_mark, figure_of
+from perdure.tables.options import TableOptions, Target
+from perdure.tables.sheet import CellFault, Column, Sheet
+from perdure.tables.text import decode, read_text
+from perdure_schemas.base import quote
+from perdure_schemas.fleet_monitor import Event
 from perdure_schemas.parsing import load_json
 
 _NUMBERS = ("revision", "age", "duration", "temperature")
 _FLAGS = {"true": True, "1": True, "false": False, "0": False}
 
 
-def _number(cell: str) -> float | str:
-    """What is no number stays text, for the event's own check to name."""
-    with suppress(ValueError):
-        return float(cell)
-    return cell
+class EventFile(NamedTuple):
+    events: list[Any]
+    notes: list[str]
+    """Choices made in reading, which the user should see."""
 
 
-def _rows(text: str, stresses: Sequence[str]) -> Iterator[dict[str, Any]]:
-    reader = csv.DictReader(io.StringIO(text, newline=""), skipinitialspace=True, strict=True)
-    for row in reader:
-        if None in row:
-            message = f"Line {reader.line_num} has more cells than the header. Check its commas."
-            raise PerdureError("unreadable_table", message)
-        event: dict[str, Any] = {name: cell for name, cell in row.items() if cell}
-        event |= {name: _number(event[name]) for name in _NUMBERS if name in event}
-        event |= {
-            n: _FLAGS.get(event[n].lower(), event[n]) for n in ("failed", "void") if n in event
-        }
-        given = {name: _number(event.pop(name)) for name in stresses if name in event}
-        if event:
-            yield event | ({"stresses": given} if given else {})
+def _bare_number(mark: str, cell: Cell) -> float | None:
+    figure = figure_of(cell, mark)
+    if cell and (figure is None or figure.sign or figure.suffix):
+        raise CellFault("Write a number alone, in the fleet's unit, or leave the cell empty.")
+    return figure.number if figure else None
 
 
-def read_events(content: bytes, stresses: Sequence[str]) -> list[Any]:
-    """`stresses` are the further columns that a CSV file may have."""
-    try:
-        text = content.decode("utf-8-sig").strip()
-        if not text.startswith(("{", "[")):
-            return list(_rows(text, stresses))
-    except (UnicodeDecodeError, csv.Error) as error:
-        raise PerdureError("unreadable_table", f"This is not UTF-8 JSON or CSV: {error}") from None
-    lines = [line for line in text.split("\n") if line.strip()]
-    if all(line.startswith("{") and line.rstrip().endswith("}") for line in lines):
+def _columns(grid: Grid, stresses: Sequence[str]) -> tuple[list[Column], list[int]]:
+    """The named columns, and the number of each row of data."""
+    trimmed = ([str(cell).strip() for cell in row] for row in grid.rows)
+    filled = {number: row for number, row in enumerate(trimmed, 1) if any(row)}
+    numbers, columns = list(filled)[1:], dict[str, Column]()
+    for index, (given, *cells) in enumerate(zip_longest(*filled.values(), fillvalue="")):
+        known = given not in stresses and given.lower() in Event.model_fields
+        name = given.lower() if known else given
+        if name in columns:
+            both = f"{columns[name].letter} and {letter(index)}"
+            raise unreadable(f"Columns {both} are both headed {quote(name)}. Remove one.")
+        if name == "stresses":
+            raise unreadable("In place of a column 'stresses', give each one a column of its name.")
+        if name:
+            columns[name] = Column(index, Heading(name), list(cells), role=name)
+        elif any(cells):
+            place = f"{letter(index)}{numbers[list(map(bool, cells)).index(True)]}"
+            raise unreadable(
+                f"Cell {place} has no heading. Check that row's separators, and that the first "
+                "row names the fields."
+            )
+    return list(columns.values()), numbers
+
+
+def _from_table(grid: Grid, stresses: Sequence[str], options: TableOptions) -> EventFile:
+    columns, numbers = _columns(grid, stresses)
+    numeric = [column for column in columns if column.role in (*_NUMBERS, *stresses)]
+    sheet = Sheet(grid, options, Target(), numeric, numbers)
+    events: list[dict[str, Any]] = [{} for _ in numbers]
+    for column in columns:
+        values: Sequence[object] = column.cells
+        if column in numeric:
+            values = sheet.each(column, partial(_bare_number, decimal_mark(sheet, column)))
+        elif column.role in ("failed", "void"):
+            values = [_FLAGS.get(str(cell).lower(), cell) for cell in column.cells]
+        for event, value in zip(events, values, strict=True):
+            if value not in (None, ""):
+                home = event.setdefault("stresses", {}) if column.role in stresses else event
+                home[column.role] = value
+    return EventFile(events, sheet.notes)
+
+
+def _from_json(text: str) -> list[Any]:
+    lines = [line for line in map(str.strip, text.replace("\r", "\n").split("\n")) if line]
+    if all(line.startswith("{") and line.endswith("}") for line in lines):
         return [load_json(line) for line in lines]
     events = load_json(text)
     return events if isinstance(events, list) else [events]
+
+
+def read_events(content: bytes, stresses: Sequence[str], options: TableOptions) -> EventFile:
+    """`stresses` are the further columns that a CSV file may have."""
+    # A wrong guess at a code page would store a part under a second name for good.
+    text, _ = decode(content, options.encoding, guess=False)
+    if text.lstrip().startswith(("{", "[")):
+        return EventFile(_from_json(text), [])
+    return _from_table(read_text(content, options), stresses, options)

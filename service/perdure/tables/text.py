@@ -33,7 +33,7 @@ _ONE_NUMBER = re.compile(r"[<>]? ?[\d.]+(?:,\d+)*(?:\.\d+)?[+*]?")
 
 
 def read_text(content: bytes, options: TableOptions) -> Grid:
-    text, encoding = _decode(content, options.encoding)
+    text, encoding = decode(content, options.encoding)
     if text.lstrip()[:1] in ("<", "{") and re.match(r'\s*(<[?!a-zA-Z]|\{\s*")', text):
         raise unreadable("This is HTML, XML or JSON, not a table. Save it as xlsx or CSV.")
     text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\x00", "").rstrip("\x1a\n")
@@ -69,8 +69,9 @@ def _check_quotes(rows: list[tuple[str, ...]], separator: str) -> None:
             )
 
 
-def _decode(content: bytes, given: str | None) -> tuple[str, str]:
-    encoding = given or _wide_encoding(content)
+def decode(content: bytes, given: str | None, guess: bool = True) -> tuple[str, str]:
+    """The text, and its encoding in words."""
+    encoding = given or _wide_encoding(content) or (None if guess else "utf-8")
     if encoding:
         try:
             return content.decode(encoding).lstrip("\ufeff"), encoding
