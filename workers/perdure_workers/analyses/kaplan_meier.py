@@ -116,6 +116,8 @@ def _group(
     sample = whole.informative()
     if not len(sample):
         raise notes.no_fit("No unit has run for any time yet. Send the job when some have.")
+    # Searches of the time axis stay in the processor's cache when the rows come in order.
+    sample = sample.take(np.argsort(sample.lower))
     with notes.fitting():
         steps = turnbull(sample) if sample.inspected.any() else product_limit(sample)
     _check_coverage(sample, steps, notes)
