@@ -32,6 +32,11 @@ def _refusal(response: HTTPResponse) -> PerdureError:
     return PerdureError(code, f"The URL answers {response.status}, and not as Perdure does.")
 
 
+def wait_parameter(seconds: float) -> str:
+    """As much of a wait as one request may ask for."""
+    return f"{min(seconds, _LONGEST_WAIT):.3f}"
+
+
 class HttpTransport:
     def __init__(self, url: str, token: str) -> None:
         try:
@@ -90,14 +95,14 @@ class HttpTransport:
         return refusals
 
     def result(self, job_id: str, wait: float) -> Result:
-        path = f"/v1/jobs/{quote(job_id, safe='')}?wait={min(wait, _LONGEST_WAIT):.3f}"
+        path = f"/v1/jobs/{quote(job_id, safe='')}?wait={wait_parameter(wait)}"
         return self.ask(Result, "GET", path)
 
     def cancel(self, job_id: str) -> Result:
         return self.ask(Result, "DELETE", f"/v1/jobs/{quote(job_id, safe='')}")
 
     def follow(self, after: str, reply_to: str, wait: float) -> Iterator[tuple[str, bytes]]:
-        query = {"after": after, "reply_to": reply_to, "wait": f"{min(wait, _LONGEST_WAIT):.3f}"}
+        query = {"after": after, "reply_to": reply_to, "wait": wait_parameter(wait)}
         with self.request("GET", f"/v1/results?{urlencode(query)}") as response:
             for line in response:
                 if line.startswith(b"id: "):

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Protocol
 from urllib.parse import urlencode
 
-from perdure.client.over_http import HttpTransport
+from perdure.client.over_http import HttpTransport, wait_parameter
 from perdure.client.transport import Transport
 from perdure_schemas.fleet_views import AlertPage, FleetList, FleetStatus, PartPage, Receipt
 from perdure_schemas.result import Result
@@ -63,7 +63,7 @@ class OverHttp:
         return self._ask(PartPage, "GET", f"/v1/fleets/{name}/parts?{query}")
 
     def alerts(self, after: str, fleet: str, wait: float) -> AlertPage:
-        query = urlencode({"after": after, "fleet": fleet, "wait": f"{min(wait, 20):.3f}"})
+        query = urlencode({"after": after, "fleet": fleet, "wait": wait_parameter(wait)})
         return self._ask(AlertPage, "GET", f"/v1/alerts?{query}")
 
     def export(self, name: str) -> bytes:

@@ -9,7 +9,7 @@ from fastapi import APIRouter, Depends, Path, Query, Response
 from fastapi.concurrency import run_in_threadpool
 
 from perdure.fleets.on_broker import OnBroker
-from perdure.http.context import Api, Body, Who, json_response
+from perdure.http.context import LONGEST_WAIT, Api, Body, Who, json_response
 from perdure.http.openapi import json_content, result_responses
 from perdure.http.problems import refusals
 from perdure_schemas.fleet_forecast import MAX_PARTS_LISTED
@@ -18,9 +18,7 @@ from perdure_workers.queue.fleets.schedule import PageRequest
 
 router = APIRouter(prefix="/v1", tags=["fleets"])
 
-_LONGEST_WAIT = 300
 _POLL_SECONDS = 0.2
-_SMALL_BODY = 100_000
 
 
 async def _fleets(api: Api, who: Who) -> OnBroker:
@@ -86,8 +84,7 @@ def delete_fleet(fleets: Fleets, name: Name) -> None:
 @router.post("/fleets/{name}/events", responses=refusals(404, 409, 413), openapi_extra=_EVENTS)
 async def append_events(api: Api, fleets: Fleets, name: Name, body: Body) -> Receipt:
     """Store one event or a list of them, all or none. Sending an event again is safe."""
-    append = partial(fleets.append, name, body)
-    return await (run_in_threadpool(append) if len(body) < _SMALL_BODY else api.heavy(append))
+    return await api.work_on(body, partial(fleets.append, name, body))
 
 
 @router.post("/fleets/{name}/evaluate", status_code=202, responses=_status(202) | refusals(404))
@@ -155,12 +152,12 @@ async def list_alerts(
         Query(
             ge=0,
             allow_inf_nan=False,
-            description=f"Seconds to wait if there is none yet; {_LONGEST_WAIT} at most count.",
+            description=f"Seconds to wait if there is none yet; {LONGEST_WAIT} at most count.",
         ),
     ] = 0,
 ) -> AlertPage:
     """Alerts as they were raised and cleared, oldest first, up to 1,000 at a time."""
-    deadline, after = time.monotonic() + min(wait, _LONGEST_WAIT), after or "0"
+    deadline, after = time.monotonic() + min(wait, LONGEST_WAIT), after or "0"
     while True:
         page = await run_in_threadpool(fleets.alerts, after, fleet)
         at_end, after = page.position == after, page.position

@@ -5,6 +5,7 @@ from typing import Annotated, TypeVar
 
 import anyio
 from fastapi import Depends, Request, Response
+from fastapi.concurrency import run_in_threadpool
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 
 from perdure.http.watcher import Watcher
@@ -14,6 +15,9 @@ from perdure_schemas.errors import PerdureError
 from perdure_workers.queue.ledger import Ledger
 
 Value = TypeVar("Value")
+
+LONGEST_WAIT = 300
+_SMALL_BODY = 100_000
 
 
 class Context:
@@ -27,6 +31,10 @@ class Context:
     async def heavy(self, work: Callable[[], Value]) -> Value:
         """Run long work off the event loop, two at a time, so that small requests still pass."""
         return await anyio.to_thread.run_sync(work, limiter=self._heavy)
+
+    async def work_on(self, body: bytes, work: Callable[[], Value]) -> Value:
+        """Run work that grows with a request's body: a small one does not wait for heavy ones."""
+        return await (run_in_threadpool(work) if len(body) < _SMALL_BODY else self.heavy(work))
 
 
 async def _context(request: Request) -> Context:

@@ -12,7 +12,7 @@ from fastapi import Header as HeaderParameter
 from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import HTMLResponse
 
-from perdure.http.context import Api, Body, Context, Who, json_response
+from perdure.http.context import LONGEST_WAIT, Api, Body, Context, Who, json_response
 from perdure.http.openapi import JOB_BODY, result_responses
 from perdure.http.problems import refusals
 from perdure.reports import CONTENT_SECURITY_POLICY, Report
@@ -29,8 +29,6 @@ from perdure_workers.queue.views import JobList
 logger = logging.getLogger("perdure.http")
 router = APIRouter(prefix="/v1/jobs", tags=["jobs"])
 
-_LONGEST_WAIT = 300
-_SMALL_BODY = 100_000
 
 JobId = Annotated[str, Path(description="The job's id.", examples=["rig7-lot42"])]
 Wait = Annotated[
@@ -38,7 +36,7 @@ Wait = Annotated[
     Query(
         ge=0,
         allow_inf_nan=False,
-        description=f"Seconds to wait for the final result; {_LONGEST_WAIT} at most count.",
+        description=f"Seconds to wait for the final result; {LONGEST_WAIT} at most count.",
     ),
 ]
 IdempotencyKey = Annotated[
@@ -50,7 +48,7 @@ async def _settled(api: Context, job_id: str, who: Caller, wait: float) -> Stand
     look = partial(run_in_threadpool, api.ledger.standing, job_id, who.only)
     if not wait:
         return await look()
-    deadline = time.monotonic() + min(wait, _LONGEST_WAIT)
+    deadline = time.monotonic() + min(wait, LONGEST_WAIT)
     with api.watcher.bell(job_id) as bell:
         standing = await look()
         while not standing.finished and not api.watcher.closing:
@@ -95,7 +93,7 @@ async def submit_job(
 ) -> Response:
     """Queue a job. Sending the same id and content again is safe: the job runs once."""
     accept = partial(_accept, request, api, who, body, idempotency_key)
-    job = await (run_in_threadpool(accept) if len(body) < _SMALL_BODY else api.heavy(accept))
+    job = await api.work_on(body, accept)
     standing = None
     # The job is in the ledger. If the broker goes away now, a refusal would be untrue.
     with suppress(PerdureError):

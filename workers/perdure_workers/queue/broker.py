@@ -16,7 +16,7 @@ from redis.retry import Retry
 from perdure_schemas.errors import PerdureError
 
 # A blocking read must end well within the socket's timeout.
-LONGEST_BLOCK = 2.0
+_LONGEST_BLOCK = 2.0
 
 
 def connect(url: str) -> Any:
@@ -41,6 +41,11 @@ def connect(url: str) -> Any:
             "broker",
         ) from None
     return client
+
+
+def block_for(wait: float) -> int | None:
+    """The `block` of a read that waits this many seconds. Redis takes 0 to mean "for ever"."""
+    return int(min(wait, _LONGEST_BLOCK) * 1000) + 1 if wait > 0 else None
 
 
 def without_password(url: str) -> str:

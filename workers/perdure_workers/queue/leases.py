@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 from perdure_schemas.errors import PerdureError
 from perdure_schemas.result import Result
-from perdure_workers.queue.ledger import RECORD_FIELDS, JobRecord, Ledger, outcome_of
+from perdure_workers.queue.ledger import RECORD_FIELDS, JobRecord, Ledger
 
 HEARTBEAT_SECONDS = 1.0
 _ALIVE_SECONDS = 6.0
@@ -46,8 +46,7 @@ class Leases:
         self, worker: str, record: JobRecord, result: Result
     ) -> tuple[bool, Claim | None]:
         """As `Ledger.finish`, and take the next job if a message for one waits for Celery."""
-        last = {"id": record.header.id, "hash": record.hash, "outcome": outcome_of(result)}
-        return self._step(worker, result.model_dump_json(), last=last)
+        return self._step(worker, result.model_dump_json(), last=record.ending(result))
 
     def _step(self, worker: str, *texts: str, **named: object) -> tuple[bool, Claim | None]:
         lease, fields = uuid.uuid4().hex, ["task", "body", *RECORD_FIELDS]

@@ -10,8 +10,8 @@ from perdure_schemas.base import quote
 from perdure_schemas.errors import PerdureError
 from perdure_schemas.result import Header, Provenance, Result, Status, timestamp
 from perdure_workers.queue.broker import (
-    LONGEST_BLOCK,
     Lua,
+    block_for,
     connect,
     in_our_terms,
     lua_source,
@@ -58,6 +58,10 @@ class JobRecord(NamedTuple):
     @property
     def finished(self) -> bool:
         return self.status not in ("queued", "running")
+
+    def ending(self, result: Result) -> dict[str, object]:
+        """What a script needs, beside the result's text, to finish the job with it."""
+        return {"id": self.header.id, "hash": self.hash, "outcome": outcome_of(result)}
 
     def result(self, error: PerdureError | None = None) -> Result:
         """The result that says that the job is waiting, or that ends it with `error`."""
@@ -158,8 +162,7 @@ class Ledger:
 
     def finish(self, record: JobRecord, result: Result) -> bool:
         """Publish a job's result, unless it has one."""
-        text, outcome = result.model_dump_json(), outcome_of(result)
-        return bool(self._finish(text, id=record.header.id, hash=record.hash, outcome=outcome))
+        return bool(self._finish(result.model_dump_json(), **record.ending(result)))
 
     @reaching_broker()
     def record(self, job_id: str, owner: str | None = None) -> JobRecord:
@@ -179,8 +182,8 @@ class Ledger:
 
     @reaching_broker()
     def answer(self, job_id: str, wait: float = 0) -> bytes | None:
-        """A job's final result, waiting for it no longer than LONGEST_BLOCK."""
-        found = self.redis.xread({f"perdure:answer:{job_id}": 0}, block=_block(wait))
+        """A job's final result, waiting for it no longer than one read may block."""
+        found = self.redis.xread({f"perdure:answer:{job_id}": 0}, block=block_for(wait))
         return bytes(found[0][1][0][1][b"result"]) if found else None
 
     def standing(self, job_id: str, owner: str | None = None) -> Standing:
@@ -201,7 +204,7 @@ class Ledger:
     def entries(self, after: str, reply_to: str = "", wait: float = 0) -> list[Entry]:
         """The next entries of the result stream, or of a reply stream."""
         stream = f"{RESULTS}:{reply_to}" if reply_to else RESULTS
-        found = self.redis.xread({stream: after}, count=100, block=_block(wait))
+        found = self.redis.xread({stream: after}, count=100, block=block_for(wait))
         return [
             Entry(at.decode(), row[b"id"].decode(), row.get(b"owner", b"").decode(), row[b"result"])
             for at, row in (found[0][1] if found else [])
@@ -211,8 +214,3 @@ class Ledger:
     def last_position(self, reply_to: str = "") -> str:
         last = self.redis.xrevrange(f"{RESULTS}:{reply_to}" if reply_to else RESULTS, count=1)
         return str(last[0][0].decode()) if last else "0"
-
-
-def _block(wait: float) -> int | None:
-    # Redis takes 0 to mean "for ever".
-    return int(min(wait, LONGEST_BLOCK) * 1000) + 1 if wait > 0 else None

@@ -10,7 +10,7 @@ from perdure_workers.analyses.fleet_forecast.agreement import Comparison
 from perdure_workers.analyses.fleet_forecast.roster import Roster
 from perdure_workers.analyses.fleet_forecast.source import Source
 from perdure_workers.analyses.predictions import place_of
-from perdure_workers.numerics.arrays import label_rows
+from perdure_workers.numerics.arrays import label_rows, totals
 from perdure_workers.numerics.fleet.damage import DRAWS, Damage, Stretch, condense, shift_to_reach
 from perdure_workers.numerics.life_stress import ANYWHERE
 from perdure_workers.numerics.quantities import Life
@@ -35,7 +35,7 @@ def _mixed_life(job: FleetForecastJob, source: Source, lifetime: Stretch) -> Est
 def _lifetime(roster: Roster, rate: Damage) -> Stretch:
     """One row for each distinct group and rate."""
     labels, example = label_rows(roster.group, rate.offset, *rate.design.T[1:])
-    count, rate = np.bincount(labels, roster.sample.count).astype(np.float64), rate.take(example)
+    count, rate = totals(labels, roster.sample.count), rate.take(example)
     return Stretch(count, roster.group[example], rate.over(0.0), rate).take(count > 0)
 
 

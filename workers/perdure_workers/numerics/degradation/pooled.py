@@ -14,7 +14,7 @@ import numpy as np
 from scipy import special
 from scipy.optimize import leastsq
 
-from perdure_workers.numerics.arrays import Flags, Floats, Indices, NoFitError
+from perdure_workers.numerics.arrays import Flags, Floats, Indices, NoFitError, totals
 from perdure_workers.numerics.degradation.points import Points
 
 MAX_CORRELATION = 1 - 1e-6
@@ -61,7 +61,7 @@ class Cells:
         response = shape.response(readings.value / unit)
         count = np.bincount(cell).astype(np.float64)
         mean = np.bincount(cell, response) / count
-        within = np.bincount(cell, (response - mean[cell]) ** 2).astype(np.float64)
+        within = totals(cell, (response - mean[cell]) ** 2)
         jacobian = -len(cell) * np.log(unit) - (response.sum() if shape.logarithmic else 0.0)
         return cls(readings.path[example], readings.time[example], count, mean, within, jacobian)
 

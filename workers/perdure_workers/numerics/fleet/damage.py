@@ -11,7 +11,7 @@ from typing import Self
 import numpy as np
 from scipy.optimize.elementwise import find_root
 
-from perdure_workers.numerics.arrays import Flags, Floats, Indices, label_rows
+from perdure_workers.numerics.arrays import Flags, Floats, Indices, label_rows, totals
 from perdure_workers.numerics.distributions import Family
 
 DRAWS = 1024
@@ -147,7 +147,7 @@ def condense(stretch: Stretch, belief: Belief, once: bool, most: int = _MOST_CEL
     if len(stretch.count) <= most:
         return stretch
     labels, example = _cells(stretch, belief, most)
-    count, group = np.bincount(labels, stretch.count).astype(np.float64), stretch.group[example]
+    count, group = totals(labels, stretch.count), stretch.group[example]
 
     def mean(column: Floats) -> Floats:
         return np.bincount(labels, stretch.count * column) / count

@@ -27,7 +27,7 @@ from perdure_schemas.fleet_views import (
 )
 from perdure_schemas.parsing import load_json, parse
 from perdure_schemas.result import Result, timestamp
-from perdure_workers.queue.broker import LONGEST_BLOCK, Lua, reaching_broker
+from perdure_workers.queue.broker import Lua, block_for, reaching_broker
 from perdure_workers.queue.fleets.records import compact_json, for_appending, parse_events
 from perdure_workers.queue.ledger import Ledger, check_position
 
@@ -223,8 +223,7 @@ class FleetStore:
         if after == "now":
             last = self.redis.xrevrange(ALERTS, count=1)
             after = last[0][0].decode() if last else "0"
-        block = int(min(wait, LONGEST_BLOCK) * 1000) or None
-        found = self.redis.xread({ALERTS: check_position(after)}, count=1000, block=block)
+        found = self.redis.xread({ALERTS: check_position(after)}, count=1000, block=block_for(wait))
         alerts = []
         for position, entry in found[0][1] if found else []:
             after = position.decode()
